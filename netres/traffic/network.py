@@ -86,6 +86,16 @@ class Demand:
             object.__setattr__(self, name, nodes)
 
 
+def in_portions(trips: Floats, portion: float) -> Floats:
+    """Fewer pairs, with nearly the same total in any run of neighbours (systematic sampling).
+
+    Large flows stay as they are. Small ones are pooled in order, and handed out in whole portions.
+    """
+    small = trips < portion
+    handed_out = np.floor(np.cumsum(trips * small) / portion + 0.5)
+    return np.where(small, portion * np.diff(handed_out, prepend=0).reshape(trips.shape), trips)
+
+
 def as_nodes(values: ArrayLike, name: str, *, nodes: int) -> Indices:
     """A copy of `values` as indices into `nodes` nodes. The kernels check no bounds."""
     array = _as_row(values, name)

@@ -41,8 +41,7 @@ def new_links(network: Network, flow: Floats, quantum: float) -> Links:
     return links
 
 
-def times_and_objective(network: Network, links: Links) -> tuple[Floats, float]:
-    curve, flow = links.curve, links.state["flow"]
+def times_and_objective(network: Network, curve: np.ndarray, flow: Floats) -> tuple[Floats, float]:
     with np.errstate(over="ignore"):
         congestion = np.minimum((flow / curve["capacity"]) ** curve["power"], _MOST_CONGESTION)
     delay = curve["scale"] * congestion

@@ -46,7 +46,8 @@ class Rounds:
         self._choices: dict[
             int, PathChoices
         ] = {}  # whose flows are newer than those of their paths
-        self.links = new_links(network, start.flow, start.quantum)
+        self._still = 0.0 if start.still is None else start.still * self._present
+        self.links = new_links(network, start.flow + self._still, start.quantum)
         self._reprice()
         self._excess = _FIRST_GAP * start.vehicle_minutes
         self._after_full_round = False
@@ -92,7 +93,7 @@ class Rounds:
             self._share_out(index)
         return self._start._replace(
             paths=self._paths,
-            flow=self.links.state["flow"].copy(),
+            flow=self.links.state["flow"] - self._still,
             present=self._present,
             vehicle_minutes=self._total,
         )
@@ -140,4 +141,7 @@ class Rounds:
     def _reprice(self) -> None:
         self._total = price_all(self.links)
         hierarchy, cost = self._start.layout.hierarchy, self.links.state["cost"].copy()
+        if self._start.still is not None:  # the gap is of those who can change their route
+            moving = self.links.state["flow"] - self._still
+            self._total = float((moving[moving > 0] * cost[moving > 0]).sum())
         self._prices = Prices(hierarchy, customize(hierarchy, cost), cost, 0.0)

@@ -97,9 +97,10 @@ def _solve(
             if on_iteration is not None:
                 on_iteration(iterations, reached)
         loading = assignment.loading()
-    time, objective = times_and_objective(network, assignment.links)
+    flow = np.maximum(assignment.links.state["flow"], 0.0)
+    time, objective = times_and_objective(network, assignment.links.curve, flow)
     return Equilibrium(
-        flow=loading.flow.copy(),
+        flow=flow,
         time=time,
         objective=objective,
         relative_gap=reached,

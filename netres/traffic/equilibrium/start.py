@@ -21,7 +21,8 @@ class Layout(NamedTuple):
     topology: Topology
     origin: Indices
     destination: Indices
-    hierarchy: Hierarchy  # turned round if there are clearly fewer destinations than origins
+    backward: bool  # the hierarchy is turned round, to search from the destinations
+    hierarchy: Hierarchy
     pairs: Pairs
 
 
@@ -35,6 +36,7 @@ class Loading(NamedTuple):
     flow: Floats
     present: np.ndarray  # the links that the paths were chosen from
     vehicle_minutes: float
+    still: Floats | None = None  # by link: more flow, or less, that never changes its route
 
 
 def first_loading(network: Network, demand: Demand, earlier: Loading | None) -> Loading:
@@ -47,7 +49,11 @@ def first_loading(network: Network, demand: Demand, earlier: Loading | None) -> 
     origin, destination = demand.origin[travel], demand.destination[travel]
     if earlier is not None and not _has_rows(earlier.layout, origin, destination):
         earlier = None
-    layout = _layout(network, origin, destination) if earlier is None else earlier.layout
+    if earlier is None:
+        ends, starts = (np.count_nonzero(np.bincount(nodes)) for nodes in (destination, origin))
+        layout = layout_of(network, origin, destination, backward=bool(ends < 0.9 * starts))
+    else:
+        layout = earlier.layout
 
     trips = layout.pairs.add_up(demand.trips[travel])
     quantum = flow_quantum(trips)
@@ -58,7 +64,7 @@ def first_loading(network: Network, demand: Demand, earlier: Loading | None) -> 
         return Loading(layout, trips, quantum, paths, flow, network.capacity > 0, 0.0)
     if quantum == earlier.quantum and np.array_equal(trips, earlier.trips):
         return earlier
-    return _rescaled(earlier, trips, quantum)
+    return rescaled(earlier, trips, quantum)
 
 
 def unassigned_trips(loading: Loading) -> float:
@@ -71,15 +77,16 @@ def _has_rows(layout: Layout, origin: Indices, destination: Indices) -> bool:
     return np.array_equal(layout.origin, origin) and np.array_equal(layout.destination, destination)
 
 
-def _layout(network: Network, origin: Indices, destination: Indices) -> Layout:
+def layout_of(network: Network, origin: Indices, destination: Indices, *, backward: bool) -> Layout:
     topology, starts, ends = network.topology, origin, destination
     hierarchy = recent_hierarchy(topology)
-    if np.count_nonzero(np.bincount(ends)) < 0.9 * np.count_nonzero(np.bincount(starts)):
+    if backward:
         hierarchy, starts, ends = turned_round(hierarchy, network), ends, starts
-    return Layout(topology, origin, destination, hierarchy, gather_pairs(hierarchy, starts, ends))
+    pairs = gather_pairs(hierarchy, starts, ends)
+    return Layout(topology, origin, destination, backward, hierarchy, pairs)
 
 
-def _rescaled(earlier: Loading, trips: Floats, quantum: float) -> Loading:
+def rescaled(earlier: Loading, trips: Floats, quantum: float) -> Loading:
     """Each path keeps its share of its pair's trips."""
     split, flow, paths = earlier.layout.pairs.split, np.zeros(len(earlier.flow)), []
     for old, had, has in zip(earlier.paths, split(earlier.trips), split(trips), strict=True):
@@ -90,4 +97,6 @@ def _rescaled(earlier: Loading, trips: Floats, quantum: float) -> Loading:
         before, after = np.rint(totals * has[pair] / quantum) * quantum
         paths.append(old._replace(flow=after - before))
         add_loads(paths[-1], flow)
-    return earlier._replace(trips=trips, quantum=quantum, paths=paths, flow=flow)
+    if (still := earlier.still) is not None:
+        still = np.rint(still * (trips.sum() / earlier.trips.sum()) / quantum) * quantum
+    return earlier._replace(trips=trips, quantum=quantum, paths=paths, flow=flow, still=still)

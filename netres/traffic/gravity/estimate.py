@@ -16,7 +16,7 @@ from netres.traffic.gravity.zones import (
     loading_nodes,
     merged_sources,
 )
-from netres.traffic.network import Demand, Network, as_amounts, as_nodes
+from netres.traffic.network import Demand, Network, as_amounts, as_nodes, in_portions
 from netres.traffic.routing.shortest import travel_times
 
 # A solver's round searches every link from every zone, so large networks get fewer zones.
@@ -61,8 +61,9 @@ def estimate_trips(
         minutes = travel_times(network, network.free_time, junctions, junctions)
         wanted = _distribute(made, minutes, settings.decay_min)
         np.fill_diagonal(wanted, 0)
-        fitting = _within_junction_capacity(wanted, junction_capacity(network)[junctions])
-        trips = _sampled(fitting, settings.max_pairs)
+        trips = _within_junction_capacity(wanted, junction_capacity(network)[junctions])
+        if np.count_nonzero(trips) > settings.max_pairs:  # the zones are in geographic order
+            trips = in_portions(trips, trips.sum() / settings.max_pairs)
         trips = _within_delay(network, junctions, trips, minutes, settings.max_delay_min)
     _report(notes, settings, zones=len(junctions), wanted=wanted.sum(), kept=trips.sum())
     return _demand(junctions, trips)
@@ -100,20 +101,6 @@ def _within_junction_capacity(trips: Floats, capacity: Floats) -> Floats:
     load = np.maximum(trips.sum(axis=0), trips.sum(axis=1))
     share = np.minimum(2 * LOADING_SHARE * capacity / np.maximum(load, 1e-9), 1)
     return trips * np.minimum.outer(share, share)
-
-
-def _sampled(trips: Floats, most: int) -> Floats:
-    """At most `most` pairs with nearly the same totals for each origin and each area.
-
-    Large flows stay as they are. Small ones are pooled along each row, whose zones are in
-    geographic order, and handed out in whole portions (systematic sampling).
-    """
-    if np.count_nonzero(trips) <= most:
-        return trips
-    portion = trips.sum() / most
-    small = trips < portion
-    handed_out = np.floor(np.cumsum(trips * small) / portion + 0.5)
-    return np.where(small, portion * np.diff(handed_out, prepend=0).reshape(trips.shape), trips)
 
 
 def _within_delay(
