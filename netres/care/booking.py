@@ -149,19 +149,20 @@ def book(
     policy: int,
     asking: int,
     used: int,
-    step: int,
     q: int,
     routes: Routes,
     supply: Supply,
     table: Timetable,
+    row: int,
     rules: Rules,
     state: State,
     sent: Floats,
+    capacity: Floats,
     chosen: Ints,
     desk: Desk,
 ) -> int:
     """Book the first `asking` origins of the desk, and return the number of bookings."""
-    nearest, capacity = state.nearest[q], supply.capacity[step, q]
+    nearest = state.nearest[q]
     if policy == NEAREST:
         for place in range(unsigned(asking)):
             i = desk.asking[place]
@@ -177,7 +178,6 @@ def book(
             desk.room[h] = room if state.saturated_min[h] < supply.supplies_min[h] else 0.0
         return _book_overflow(asking, used, routes, nearest, state.is_open[q], sent, desk)
     if policy == TABLE:
-        row = (table.period[step] * len(state.nearest) + q) * table.areas
         return _book_by_table(
             asking, used, row, table, routes, nearest, rules, sent, capacity, desk
         )

@@ -7,19 +7,22 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from netres.base.arrays import Floats
+from netres.base.arrays import Floats, Ints
 from netres.base.compile_ahead import wait_for
+from netres.care.arrivals import MINOR
 from netres.care.fates import fates_in_queue, follow_moves
 from netres.care.hospitals import step_at
 from netres.care.policies import POLICIES
 from netres.care.records import (
     CUT_OFF,
+    DEPARTMENT,
     LOST,
     MOVED,
     MOVED_TIME,
     WAIT,
     Arrivals,
     Bookings,
+    Classes,
     Desk,
     Fleet,
     Ledger,
@@ -83,6 +86,7 @@ def dispatch(inputs: CareInputs, policy: str, *, observer: Observer | None = Non
     assert policy != "table" or inputs.table is not None
     given = Setting(
         supply,
+        *_offers(supply, arrivals.classes),
         arrivals,
         inputs.fleet,
         inputs.table or _NO_TABLE,
@@ -104,6 +108,15 @@ def dispatch(inputs: CareInputs, policy: str, *, observer: Observer | None = Non
     if inputs.inpatients is None:
         return Care(*found)
     return ResponseCare(*found, inputs.inpatients, inputs.fleet, 1 - settings.evacuation.home_share)
+
+
+def _offers(supply: Supply, classes: Classes) -> tuple[Floats, Ints]:
+    """A first-aid point is closed to all but the minor patients who need no surgery."""
+    if not supply.minor_only.any():
+        return supply.capacity, classes.queue
+    offered = np.hstack([supply.capacity * ~supply.minor_only, supply.capacity[:, [DEPARTMENT]]])
+    is_minor = (classes.grade == MINOR) & (classes.queue == DEPARTMENT)
+    return offered, np.where(is_minor, supply.capacity.shape[1], classes.queue).astype(np.int32)
 
 
 def _rules(settings: Settings, policy: str) -> Rules:
@@ -191,8 +204,8 @@ class _Size(NamedTuple):
 
 
 def _first_state(size: _Size, given: Setting) -> State:
-    supply, calling_steps = given.supply, len(given.fleet.size)
-    by_class, by_origin = (size.classes, size.hospitals), (size.queues, size.origins)
+    supply, calling_steps, offers = given.supply, len(given.fleet.size), given.offered.shape[1]
+    by_class, by_origin = (size.classes, size.hospitals), (offers, size.origins)
     return State(
         queue=np.zeros(by_class),
         cohorts=np.empty((*by_class, size.followed), np.int32),
@@ -201,11 +214,11 @@ def _first_state(size: _Size, given: Setting) -> State:
         transient=np.tile(supply.base_wait, (size.queues, 1)),
         all_busy=np.zeros((size.queues, size.hospitals)),
         saturated_min=np.zeros(size.hospitals),
-        is_open=supply.capacity[0] > 0,
+        is_open=given.offered[0] > 0,
         nearest=np.empty(by_origin, np.int32),
         own_hospital=np.empty(by_origin, np.int32),
         own_trip=np.empty(by_origin),
-        in_reach=np.empty(size.queues),
+        in_reach=np.empty(offers),
         calls=np.zeros((calling_steps, size.classes)),
         first_call=np.zeros(size.classes, np.int32),
         returning=np.zeros(calling_steps + 2),
@@ -264,5 +277,7 @@ def _trace_moves(moves: Moves, entries: slice, ledger: Ledger, trace: Trace) -> 
 
 
 def _longer(moves: Moves) -> Moves:
-    more = ((0, len(moves.where) + 4096), (0, 0))
-    return Moves(moves.used, np.pad(moves.where, more), np.pad(moves.amounts, more))
+    length, used = 2 * len(moves.where) + 4096, moves.used[0]
+    longer = Moves(moves.used, np.empty((length, 5), np.int32), np.empty((length, 2)))
+    longer.where[:used], longer.amounts[:used] = moves.where[:used], moves.amounts[:used]
+    return longer

@@ -95,6 +95,7 @@ class Hospitals:
     tau1: Floats
     tau2: Floats
     supplies_min: Floats
+    is_field: Bools  # never in the classic model
 
     @property
     def size(self) -> Floats:
@@ -151,6 +152,7 @@ class Hospitals:
             tau2=self.tau2,
             supplies_min=self.supplies_min,
             trauma=np.zeros(len(self.beds), bool),
+            minor_only=np.zeros(len(self.beds), bool),
             foreseen=foreseen,
         )
 
@@ -242,4 +244,5 @@ def describe_hospitals(
         tau1=filled("tau1_min", settings.tau1_min),
         tau2=filled("tau2_min", settings.tau2_min),
         supplies_min=60 * filled("supplies_hours", supplies_hours),
+        is_field=np.zeros(len(beds), bool),
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from netres.base.arrays import Floats
 from netres.base.jit import bare_inline
 from netres.care.records import DEPARTMENT, Classes, Desk, Ledger, State, Supply
 
@@ -34,6 +35,7 @@ def transient_met(classes: Classes, c: int, transient: float, base_wait: float) 
 def open_desk(
     c: int,
     step: int,
+    offered: Floats,
     supply: Supply,
     classes: Classes,
     step_min: float,
@@ -45,7 +47,7 @@ def open_desk(
     q = classes.queue[c]
     for h in range(len(desk.ahead)):
         desk.room[h] = 0.0
-        if state.is_open[q, h]:
+        if offered[h] > 0:
             queuing, booked = state.queue[c, h], 0.0
             for graver in range(c):
                 if classes.queue[graver] == q:
@@ -63,7 +65,7 @@ def advance(
     step: int, supply: Supply, classes: Classes, step_min: float, state: State, ledger: Ledger
 ) -> None:
     """Serve each queue for one step, gravest first, and move its transient wait."""
-    queues, hospitals = state.is_open.shape
+    queues, hospitals = state.busy.shape
     for q in range(queues):
         for h in range(hospitals):
             capacity, hold = supply.capacity[step, q, h], supply.hold_min[q, h]

@@ -31,6 +31,7 @@ class Supply(NamedTuple):
     tau2: Floats
     supplies_min: Floats
     trauma: Bools
+    minor_only: Bools
     foreseen: Bools  # its waits follow the capacity to come, not that of the moment
 
 
@@ -109,11 +110,11 @@ class State(NamedTuple):
     transient: Floats  # queue × hospital, like the next
     all_busy: Floats  # the chance of finding none free, beyond that of a usual day
     saturated_min: Floats  # by hospital
-    is_open: Bools  # queue × hospital
-    nearest: Ints  # queue × origin: the rank of the nearest that is open, or -1
-    own_hospital: Ints  # queue × origin: where those end up who go their own way
+    is_open: Bools  # offer × hospital; see `steps.Setting`
+    nearest: Ints  # offer × origin: the rank of the nearest that is open, or -1
+    own_hospital: Ints  # offer × origin: where those end up who go their own way
     own_trip: Floats
-    in_reach: Floats  # by queue: the injured who have a route to one that is open
+    in_reach: Floats  # by offer: the injured who have a route to one that is open
     calls: Floats  # step × class: the share of the injured who called then and still wait
     first_call: Ints  # by class: the oldest step in `calls`
     returning: Floats  # by step: ambulances that come free

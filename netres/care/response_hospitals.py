@@ -45,7 +45,7 @@ class ResponseHospitals(Hospitals):
     room_rate: Floats
     occupancy: Floats
     trauma: Bools
-    is_field: Bools
+    first_aid: Bools
     surgical_share: float  # of the everyday patients
     outdoor_share: float  # of a department's capacity, which no damage short of closure takes
     dark_pace: float
@@ -80,6 +80,7 @@ class ResponseHospitals(Hospitals):
         return supply._replace(
             hold_min=share_of(np.ones(1), rates),
             trauma=self.trauma,
+            minor_only=self.first_aid,
             foreseen=np.ones(len(self.beds), bool),
         )
 
@@ -126,6 +127,7 @@ def describe_for(table: pd.DataFrame, settings: Settings) -> Hospitals:
     shared: dict[str, Any] = vars(classic) | {
         "everyday_rate": visits / 1440,
         "capacity": capacity,
+        "is_field": is_field,
         "base_wait": usual_wait,
         "everyday_wait": usual_wait,
         "saturated_wait": np.maximum(usual_wait, filled("saturated_wait_min", saturated)),
@@ -137,7 +139,7 @@ def describe_for(table: pd.DataFrame, settings: Settings) -> Hospitals:
         room_rate=own.operations_per_room_day * classic.efficiency / _EFFICIENCY / 1440,
         occupancy=filled("occupancy", own.occupancy * ~is_field),
         trauma=numbers_or_nan(table, "trauma") > 0,
-        is_field=is_field,
+        first_aid=numbers_or_nan(table, "first_aid") > 0,
         surgical_share=float(
             np.dot(settings.patients.everyday_shares, settings.patients.surgery_shares)
             / sum(settings.patients.everyday_shares)

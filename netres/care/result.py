@@ -141,13 +141,20 @@ class Care:
         return np.where(self.has_route, np.minimum(self.scores.origin_late.sum(axis=0), 1), 1.0)
 
     def headline(self) -> dict[str, float]:
-        """The community's figures. The mean time leaves out those who are cut off."""
-        patients, (minutes, arrived) = self.patients, self.scores.by_hospital.sum(axis=0)
+        """The community's figures."""
+        patients, untreated = self.patients, self.untreated
         return {
             "resilience": self.resilience,
-            "treated_share": max(0.0, 1 - self.untreated / patients) if patients else 1.0,
-            "untreated": self.untreated,
+            "treated_share": max(0.0, 1 - untreated / patients) if patients else 1.0,
+            "untreated": untreated,
             "late": self.late,
+            **self.reach(),
+        }
+
+    def reach(self) -> dict[str, float]:
+        """Those of them that are quick to add up. The mean time leaves out the cut off."""
+        patients, (minutes, arrived) = self.patients, self.scores.by_hospital.sum(axis=0)
+        return {
             "cut_off": self.cut_off,
             "patients": patients,
             "injured": float(self.arrivals.patients[self.sources].sum()),

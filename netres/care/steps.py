@@ -9,7 +9,7 @@ from netres.base.jit import bare_inline, bare_kernel, bare_step, unsigned, whole
 from netres.care.ambulances import answer_calls, evacuate, start_run
 from netres.care.booking import add_booking, book, book_at_trauma_centers, find_nearest
 from netres.care.moves import has_room_to_log, send_on, transfer
-from netres.care.policies import NEAREST
+from netres.care.policies import NEAREST, TABLE
 from netres.care.queues import advance, open_desk
 from netres.care.records import (
     AT_ONCE,
@@ -41,6 +41,9 @@ class Setting(NamedTuple):
     """What a run is given."""
 
     supply: Supply
+    # The offers are the queues. With first-aid points they lack those, and a last one has them.
+    offered: Floats  # step × offer × hospital: capacity, and 0 where it is not to be had
+    offer: Ints  # by class
     arrivals: Arrivals
     fleet: Fleet
     table: Timetable
@@ -75,21 +78,21 @@ def run_steps(
     for step in range(first, last):
         if len(ledger.room) and not has_room_to_log(state, moves):
             return step
-        changed = _open_and_close(step, supply, state)
+        changed = _open_and_close(given.offered[step], state)
         if changed or step == first:
             find_nearest(routes, state)
-            for queue in range(len(state.nearest)):
-                state.in_reach[queue] = _injured_with_a_route(arrivals, state.nearest[queue])
+            for offer in range(len(state.nearest)):
+                state.in_reach[offer] = _injured_with_a_route(arrivals, state.nearest[offer])
         policy = rules.policy if step >= rules.center_from_step else NEAREST
         _decide_who_counts(step, arrivals, len(trace.time) > 0, state, desk)
         if has_fleet:
             state.out[0] -= state.returning[step]
         for c in range(count):
-            q, sent = whole(classes.queue[c]), ledger.sent[step, c]
-            capacity = supply.capacity[step, q]
+            q, sent = whole(given.offer[c]), ledger.sent[step, c]
+            capacity = given.offered[step, q]
             if has_fleet and classes.grade[c] == 0 and (c == 0 or classes.grade[c - 1] > 0):
                 ledger.evacuees_waiting[step] = evacuate(step, routes, fleet, rules.step_min, state)
-            open_desk(c, step, supply, classes, rules.step_min, state, ledger, desk)
+            open_desk(c, step, capacity, supply, classes, rules.step_min, state, ledger, desk)
             if changed:
                 send_on(policy, step, c, q, routes, rules, capacity, state, ledger, moves, desk)
             _set_out(step, c, given, desk)
@@ -99,7 +102,7 @@ def run_steps(
             own, used = _book_class(policy, step, c, routes, given, state, sent, scores, desk)
             if has_fleet:
                 _start_runs(own, used, step, routes, given, state, desk)
-                if fleet.transfers and q == SURGERY:
+                if fleet.transfers and classes.queue[c] == SURGERY:
                     most = fleet.accepting_share * classes.survivability[classes.first_kind[c]]
                     transfer(
                         step, c, routes, fleet, rules, capacity, most, state, ledger, moves, desk
@@ -117,12 +120,12 @@ def run_steps(
 
 
 @bare_inline
-def _open_and_close(step: int, supply: Supply, state: State) -> bool:
-    queues, hospitals = state.is_open.shape
+def _open_and_close(offered: Floats, state: State) -> bool:
+    offers, hospitals = state.is_open.shape
     changed = False
-    for q in range(queues):
+    for q in range(offers):
         for h in range(hospitals):
-            is_open = supply.capacity[step, q, h] > 0
+            is_open = offered[q, h] > 0
             changed = changed or is_open != state.is_open[q, h]
             state.is_open[q, h] = is_open
     return changed
@@ -176,7 +179,7 @@ def _book_class(
 ) -> tuple[int, int]:
     """Returns where the bookings end of those who go their own way, and where all end."""
     arrivals, rules, supply, leaving = given.arrivals, given.rules, given.supply, desk.leaving
-    q = whole(arrivals.classes.queue[c])
+    q = whole(given.offer[c])
     led = rules.compliance if policy != NEAREST else 0.0
     for stream in (EVERYDAY, INJURED):
         for how in (AT_ONCE, GAVE_UP):
@@ -207,7 +210,7 @@ def _book_class(
         if led_there > 0:
             desk.patients[i], desk.asking[unsigned(asking)] = patients * led_there, i
             asking += 1
-    own_end, capacity = used, supply.capacity[step, q]
+    own_end, capacity = used, given.offered[step, q]
     within = arrivals.classes.trauma_within[c]
     if within > 0 and guided[INJURED] > 0:
         within -= desk.delay[CARRIED]
@@ -215,8 +218,25 @@ def _book_class(
             asking, used, within, q, routes, supply, state, rules.center_delay, sent, capacity, desk
         )
     chosen, table = given.chosen[step, c], given.table
+    row = whole(0)
+    if policy == TABLE:
+        queues = supply.capacity.shape[1]
+        row = (table.period[step] * queues + arrivals.classes.queue[c]) * table.areas
     used = book(
-        policy, asking, used, step, q, routes, supply, table, rules, state, sent, chosen, desk
+        policy,
+        asking,
+        used,
+        q,
+        routes,
+        supply,
+        table,
+        row,
+        rules,
+        state,
+        sent,
+        capacity,
+        chosen,
+        desk,
     )
     return own_end, used
 

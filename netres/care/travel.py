@@ -10,7 +10,6 @@ import numpy as np
 from netres.base.arrays import Floats
 from netres.care.hospitals import Hospitals
 from netres.care.records import Routes
-from netres.care.response_hospitals import ResponseHospitals
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class TravelTimes:
 
     def usual_time(self, hospitals: Hospitals) -> Floats:
         """The trip to the nearest hospital plus its everyday wait. Field hospitals do not count."""
-        if isinstance(hospitals, ResponseHospitals) and hospitals.is_field.any():
+        if hospitals.is_field.any():
             minutes = np.where(hospitals.is_field, np.inf, self.minutes)
             return minutes.min(axis=1) + hospitals.everyday_wait[minutes.argmin(axis=1)]
         return self.routes.least_trip + hospitals.everyday_wait[self.routes.hospital[:, 0]]

@@ -32,6 +32,10 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change a setting. Repeatable."),
 ]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run the samples on this Dask scheduler's workers."),
+]
 SeedOption = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same samples.")]
 
 until_the_end = ExitStack()  # what a command holds until it ends

@@ -10,6 +10,7 @@ import typer
 from netres.cli.common import (
     JsonOption,
     OutOption,
+    SchedulerOption,
     SeedOption,
     SetOption,
     StudyArgument,
@@ -60,9 +61,7 @@ def risk(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local cores to use (default: all).")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    scheduler: SchedulerOption = None,
     restart: Annotated[
         bool, typer.Option("--restart", help="Discard the samples saved in the results folder.")
     ] = False,

@@ -8,7 +8,6 @@ from itertools import combinations
 
 import numpy as np
 
-from netres.base.columns import numbers_or_nan
 from netres.base.threads import map_in_threads
 from netres.care.hospitals import CapacityChange
 from netres.care.response_result import ResponseCare
@@ -65,7 +64,7 @@ def causes_of_lateness(
 
 def _only(present: frozenset[str], region: CompiledRegion, scenario: Scenario) -> Scenario:
     """The scenario without the other causes. Field hospitals and added rooms are no damage."""
-    is_field = numbers_or_nan(region.hospitals, "field") > 0
+    is_field = ~region.usually_open
     left, changes = scenario.residual_capacity, list(scenario.changes)
     if "hospitals" not in present:
         left = np.where(is_field, left, 1.0)

@@ -110,7 +110,7 @@ class CompiledRegion:
         tables = [self.hospitals[columns], self.sources[columns]]
         return pd.concat(tables, ignore_index=True)
 
-    @property
+    @cached_property
     def usually_open(self) -> Bools:
         """All hospitals but those set up for the earthquake."""
         return ~(numbers_or_nan(self.hospitals, "field") > 0)
@@ -125,6 +125,10 @@ class CompiledRegion:
     @cached_property
     def usual_times(self) -> TravelTimes:
         return self.travel_times(self.traffic.intact)
+
+    @cached_property
+    def population(self) -> Floats:
+        return numbers_or_nan(self.sources, "population")
 
     def travel_times(self, roads: RoadState) -> TravelTimes:
         """Door-to-door times on the roads in a given state."""
@@ -141,8 +145,7 @@ class CompiledRegion:
 
     def people(self, injured: Floats) -> Floats:
         """The population of each source, or its injured if some source has no population."""
-        population = numbers_or_nan(self.sources, "population")
-        return population if population.sum() > 0 else injured
+        return self.population if self.population.sum() > 0 else injured
 
 
 def compile_region(

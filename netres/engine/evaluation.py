@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netres.base.arrays import Floats
-from netres.base.columns import numbers_or_nan
 from netres.base.errors import InputError, Problem
 from netres.care.arrivals import plan_arrivals
 from netres.care.dispatch import CareInputs, Observer, Phase, dispatch
@@ -20,7 +19,7 @@ from netres.care.travel import TravelTimes
 from netres.engine.compiled import CompiledRegion
 from netres.engine.events import FleetChange, RoadChange
 from netres.engine.fleet import plan_fleet
-from netres.engine.road_state import RoadState
+from netres.engine.road_state import EXACT, RoadState, Roughness
 from netres.engine.scenario import Scenario
 
 
@@ -40,9 +39,9 @@ class Evaluation:
     care: Care
 
 
-def travel_on(region: CompiledRegion, scenario: Scenario, gap: float | None = None) -> Travel:
-    """The roads at a scenario's start, solved to the study's gap unless another is given."""
-    roads = region.traffic.damaged(scenario.link_damage, scenario.demand_factor, gap)
+def travel_on(region: CompiledRegion, scenario: Scenario, rough: Roughness = EXACT) -> Travel:
+    """The roads at a scenario's start."""
+    roads = region.traffic.damaged(scenario.link_damage, scenario.demand_factor, rough)
     intact = roads is region.traffic.intact
     return Travel(roads, region.usual_times if intact else region.travel_times(roads))
 
@@ -121,7 +120,7 @@ def evaluate(
 def quiet_day(region: CompiledRegion, policy: str | None = None) -> Evaluation:
     """The region with no earthquake, no event and no emergency plan: its usual day."""
     usual = region.on_a_usual_day
-    left = 1.0 - (numbers_or_nan(region.hospitals, "field") > 0)
+    left = 1.0 * region.usually_open
     scenario = Scenario(
         np.zeros(len(region.roads.links), np.int8), left, np.zeros(len(region.sources))
     )

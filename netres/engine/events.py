@@ -136,7 +136,12 @@ def note_events(changes: Sequence[Change], settings: Settings, notes: Notes) -> 
 def mark_field_hospitals(
     hospitals: pd.DataFrame, events: pd.DataFrame | None, notes: Notes
 ) -> pd.DataFrame:
-    """One that starts at 0 and that an event opens, unless its row says or suggests otherwise."""
+    """A first-aid point, or one that starts at 0 and that an event opens.
+
+    Its row may say or suggest otherwise.
+    """
+    is_aid = hospitals["field"].isna() & (hospitals["first_aid"] > 0)
+    hospitals = hospitals.assign(field=hospitals["field"].mask(is_aid, 1.0))
     if events is None:
         return hospitals
     opened = hospitals["id"].isin(events["hospital_id"][events["residual_capacity"] > 0])

@@ -20,7 +20,7 @@ def fleet_size(region: CompiledRegion) -> float:
     own = region.settings.ambulances
     if own.count is not None:
         return own.count
-    people = region.sources["population"].sum() or (
+    people = np.nansum(region.population) or (
         365 * 1440 * region.hospital_model.everyday_rate.sum() / _VISITS_A_PERSON_A_YEAR
     )
     return float(max(1, round(own.per_100k_people * people / 1e5)) * (own.per_100k_people > 0))
@@ -36,8 +36,9 @@ def plan_fleet(
         size[step_at(change.hour, step_min) :] = change.ambulances
     # A hospital's inpatients become ready to move at an even pace.
     span = max(1, step_at(settings.evacuation.ready_hours, step_min))
-    earlier = np.pad(inpatients.evacuated, ((span, 0), (0, 0)))[:-span]
-    ready = settings.evacuation.ambulance_share * (inpatients.evacuated - earlier) / span
+    ready = inpatients.evacuated.copy()
+    ready[span:] -= inpatients.evacuated[:-span]
+    ready = settings.evacuation.ambulance_share * ready / span
     times = own.scene_min, own.handover_min, own.patience_min
     return Fleet(
         size, ready, *times, settings.dispatch.transfers, settings.dispatch.transfer_wait_share

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from netres.engine.traffic_inputs import solve_shown
 from netres.settings.roads import TrafficSettings
 from netres.traffic import Demand, Equilibrium, Network
 from netres.traffic.damage import CLOSED, DamageRule, damaged_network, queue_limit
+from netres.traffic.equilibrium.thinning import thinned
 
 _REMEMBERED = 8
 _MOST_REMEMBERED_BYTES = 500_000_000
@@ -49,6 +51,16 @@ class RoadState:
         return float(np.sum(self.flow[used] * self.time[used])) / 60
 
 
+class Roughness(NamedTuple):
+    """How far a solve may fall short of the study's. The default is not at all."""
+
+    gap: float | None = None
+    portion: float | None = None  # the trips for which each pair that seeks new routes stands
+
+
+EXACT = Roughness()
+
+
 class RoadTraffic:
     """A network with its trips. With no trips, every time is the free-flow time."""
 
@@ -60,6 +72,7 @@ class RoadTraffic:
         self.settings = settings
         self.rule = rule
         self._solved: Recent[RoadState] = Recent(_REMEMBERED)
+        self._thinned: Recent[tuple[Demand, Equilibrium]] = Recent(1)
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -89,13 +102,13 @@ class RoadTraffic:
         )
 
     def damaged(
-        self, link_damage: Ints, demand_factor: float = 1.0, gap: float | None = None
+        self, link_damage: Ints, demand_factor: float = 1.0, rough: Roughness = EXACT
     ) -> RoadState:
         """Always solved from the intact equilibrium, so earlier calls never change the answer."""
         if not link_damage.any() and demand_factor == 1:
             return self.intact
-        key = (link_damage.astype(np.int8).tobytes(), demand_factor, gap)
-        return self._solved.get(key, lambda: self._solve(link_damage, demand_factor, gap))
+        key = (link_damage.astype(np.int8).tobytes(), demand_factor, rough)
+        return self._solved.get(key, lambda: self._solve(link_damage, demand_factor, rough))
 
     def remember(self, states: int) -> None:
         """Keep so many solved states from now on, as far as they fit in memory."""
@@ -105,16 +118,19 @@ class RoadTraffic:
     def network_with(self, link_damage: Ints) -> Network:
         return damaged_network(self.network, link_damage, self.rule)
 
-    def _solve(self, link_damage: Ints, demand_factor: float, gap: float | None) -> RoadState:
+    def _solve(self, link_damage: Ints, demand_factor: float, rough: Roughness) -> RoadState:
         network = self.network_with(link_damage)
         if self.demand is None:
             return _free_flow(network)
-        demand = replace(self.demand, trips=self.demand.trips * demand_factor)
+        demand, start = self.demand, self._start
+        if portion := rough.portion:
+            demand, start = self._thinned.get(
+                portion, partial(thinned, self.network, start, portion)
+            )
+        demand = replace(demand, trips=demand.trips * demand_factor)
         title = "Traffic on the damaged roads"
-        settings = self.settings.model_copy(update={"gap": gap} if gap else {})
-        return self._state(
-            solve_shown(title, network, demand, settings, start=self._start), network
-        )
+        settings = self.settings.model_copy(update={"gap": rough.gap} if rough.gap else {})
+        return self._state(solve_shown(title, network, demand, settings, start=start), network)
 
     def _state(self, solved: Equilibrium, network: Network) -> RoadState:
         state, detour = RoadState.of(solved), self.rule.detour

@@ -1,4 +1,4 @@
-"""Two ways to make a sample of a large region cheaper: looser traffic, and merged sources."""
+"""Ways to make a sample of a large region cheaper: rougher traffic, and merged sources."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netres.base.notes import Notes
+from netres.base.notes import Notes, listed
 from netres.care.dispatch import CareInputs, dispatch
 from netres.care.records import DEPARTMENT
 from netres.care.result import Care
@@ -18,11 +18,13 @@ from netres.care.travel import TravelTimes
 from netres.engine.areas import Areas
 from netres.engine.compiled import CompiledRegion
 from netres.engine.evaluation import Evaluation, Travel, prepare, travel_after, travel_on
+from netres.engine.road_state import Roughness
 from netres.engine.scenario import Scenario
 
 # Smaller regions are cheap enough as they are.
 _MANY_PAIRS, _MANY_SOURCES = 10_000, 1_000
 _LOOSE_GAP = 0.01
+_PORTION = 30.0  # vehicles an hour, which is little beside the 1,800 of a lane
 _BAND_MIN = 4.0  # of the trip to the nearest open hospital, within which sources merge
 
 
@@ -31,6 +33,7 @@ class Shortcuts(NamedTuple):
 
     traffic_gap: float | None = None
     merged_sources: bool = False
+    trip_portion: float | None = None
 
     @classmethod
     def of(cls, region: CompiledRegion) -> Shortcuts:
@@ -38,12 +41,20 @@ class Shortcuts(NamedTuple):
         settings, demand = region.settings, region.traffic.demand
         if settings.risk.exact:
             return cls()
-        busy = demand is not None and len(demand.trips) >= _MANY_PAIRS
-        loose = busy and "gap" not in settings.traffic.model_fields_set
-        return cls(_LOOSE_GAP if loose else None, len(region.sources) >= _MANY_SOURCES)
+        merged = len(region.sources) >= _MANY_SOURCES
+        is_stated = "gap" in settings.traffic.model_fields_set
+        if demand is None or len(demand.trips) < _MANY_PAIRS or is_stated:
+            return cls(None, merged)
+        portion = float(f"{min(_PORTION, demand.trips.sum() / _MANY_PAIRS):.2g}")
+        is_worth_it = portion > 0 and np.minimum(demand.trips / portion, 1).mean() <= 0.5
+        return cls(_LOOSE_GAP, merged, portion if is_worth_it else None)
+
+    @property
+    def roughness(self) -> Roughness:
+        return Roughness(self.traffic_gap, self.trip_portion)
 
     def travel(self, region: CompiledRegion, scenario: Scenario) -> list[Travel]:
-        return travel_after(region, scenario, partial(travel_on, gap=self.traffic_gap))
+        return travel_after(region, scenario, partial(travel_on, rough=self.roughness))
 
     def evaluate(
         self, region: CompiledRegion, scenario: Scenario, policy: str, travel: Sequence[Travel]
@@ -54,11 +65,12 @@ class Shortcuts(NamedTuple):
     def note(self, notes: Notes) -> None:
         taken = [
             *[f"solves traffic to a gap of {self.traffic_gap}"] * bool(self.traffic_gap),
+            *["seeks new routes for only a sample of the trips"] * bool(self.trip_portion),
             *["dispatches places together that are alike in their trips"] * self.merged_sources,
         ]
         if taken:
             notes.assume(
-                f"In so large a region a sample {' and '.join(taken)}. Set risk.exact = true to "
+                f"In so large a region a sample {listed(taken)}. Set risk.exact = true to "
                 "do without."
             )
 

@@ -5,13 +5,18 @@
     plan.save("maps/plans/six-moves")
 
 Each function takes the keys of `[plan]` and of its own section of it, which win over the study's.
-`bounds`, `costs` and `candidates` may be paths or DataFrames.
+`bounds`, `costs` and `candidates` may be paths or DataFrames. `scheduler` is the address of a Dask
+scheduler, whose workers then run the samples.
 """
 
 from __future__ import annotations
 
-from typing import Unpack
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any, Unpack
 
+from netres.base.cluster import connect
 from netres.planning.options import (
     AmbulancesOptions,
     DispatchOptions,
@@ -29,7 +34,7 @@ from netres.planning.questions.retrofit import answer_retrofit
 from netres.planning.questions.roads import answer_roads
 from netres.planning.questions.site import answer_site
 from netres.planning.result import Plan
-from netres.planning.scoring.problem import Question
+from netres.planning.scoring.problem import Answer, PlanningProblem, Question
 from netres.study.region import Region
 from netres.study.study import Study
 
@@ -56,7 +61,7 @@ def reallocate(study: Study | Region, **settings: Unpack[ReallocateOptions]) -> 
     InputError
         If a setting or a table is at fault, or no plan meets the limits.
     """
-    return Plan(*answer_reallocate(Question.of("reallocate", study, settings)))
+    return _plan("reallocate", answer_reallocate, study, settings)
 
 
 def site(study: Study | Region, **settings: Unpack[SiteOptions]) -> Plan:
@@ -79,7 +84,7 @@ def site(study: Study | Region, **settings: Unpack[SiteOptions]) -> Plan:
     InputError
         If a setting or a table is at fault, or no plan meets the limits.
     """
-    return Plan(*answer_site(Question.of("site", study, settings)))
+    return _plan("site", answer_site, study, settings)
 
 
 def retrofit(study: Study | Region, **settings: Unpack[RetrofitOptions]) -> Plan:
@@ -102,7 +107,7 @@ def retrofit(study: Study | Region, **settings: Unpack[RetrofitOptions]) -> Plan
     InputError
         If a setting or a table is at fault, or no plan meets the limits.
     """
-    return Plan(*answer_retrofit(Question.of("retrofit", study, settings)))
+    return _plan("retrofit", answer_retrofit, study, settings)
 
 
 def roads(study: Study | Region, **settings: Unpack[RoadsOptions]) -> Plan:
@@ -125,7 +130,7 @@ def roads(study: Study | Region, **settings: Unpack[RoadsOptions]) -> Plan:
     InputError
         If a setting or a table is at fault, or no plan meets the limits.
     """
-    return Plan(*answer_roads(Question.of("roads", study, settings)))
+    return _plan("roads", answer_roads, study, settings)
 
 
 def dispatch(study: Study | Region, **settings: Unpack[DispatchOptions]) -> Plan:
@@ -148,7 +153,7 @@ def dispatch(study: Study | Region, **settings: Unpack[DispatchOptions]) -> Plan
     InputError
         If a setting or a table is at fault, or no plan meets the limits.
     """
-    return Plan(*answer_dispatch(Question.of("dispatch", study, settings)))
+    return _plan("dispatch", answer_dispatch, study, settings)
 
 
 def ambulances(study: Study | Region, **settings: Unpack[AmbulancesOptions]) -> Plan:
@@ -171,7 +176,7 @@ def ambulances(study: Study | Region, **settings: Unpack[AmbulancesOptions]) -> 
     InputError
         If a setting is at fault, or the study is of the classic model.
     """
-    return Plan(*answer_ambulances(Question.of("ambulances", study, settings)))
+    return _plan("ambulances", answer_ambulances, study, settings)
 
 
 def needs(study: Study | Region, **settings: Unpack[NeedsOptions]) -> Plan:
@@ -194,4 +199,17 @@ def needs(study: Study | Region, **settings: Unpack[NeedsOptions]) -> Plan:
     InputError
         If a setting is at fault, or the study is of the classic model.
     """
-    return Plan(*answer_needs(Question.of("needs", study, settings)))
+    return _plan("needs", answer_needs, study, settings)
+
+
+def _plan(
+    kind: str,
+    answer: Callable[[Question], tuple[PlanningProblem, Answer]],
+    study: Study | Region,
+    settings: Mapping[str, Any],
+) -> Plan:
+    options = dict(settings)
+    address = options.pop("scheduler", None)  # no setting, so that no study's file reaches a host
+    question = Question.of(kind, study, options)
+    with nullcontext() if address is None else connect(address) as client:
+        return Plan(*answer(replace(question, client=client)))

@@ -27,6 +27,7 @@ class PlanOptions(TypedDict, total=False):
     min_patients: float
     effort: float
     threads: int | None
+    scheduler: str | None
 
 
 class ReallocateOptions(PlanOptions, total=False):

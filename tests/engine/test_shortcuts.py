@@ -35,7 +35,7 @@ def test_only_large_response_studies_take_them_and_the_result_says_so(monkeypatc
         study = netres.load_study(netres.example_study(), changes)
         return netres.assess_risk(study, samples=2, workers=1)
 
-    none = {"traffic_gap": None, "merged_sources": False}
+    none = {"traffic_gap": None, "merged_sources": False, "trip_portion": None}
     assert risk("model=response").summary["shortcuts"] == none
     monkeypatch.setattr(shortcuts, "_MANY_PAIRS", 1)
     monkeypatch.setattr(shortcuts, "_MANY_SOURCES", 1)
@@ -43,6 +43,6 @@ def test_only_large_response_studies_take_them_and_the_result_says_so(monkeypatc
     assert risk("model=response", "risk.exact=true").summary["shortcuts"] == none
     assert risk("model=response", "traffic.gap=1e-5").summary["traffic"]["relative_gap"] <= 1e-5
     quick = risk("model=response")
-    assert quick.summary["shortcuts"] == {"traffic_gap": 0.01, "merged_sources": True}
+    assert list(quick.summary["shortcuts"].values()) == [0.01, True, 30]
     assert 1e-4 < quick.summary["traffic"]["relative_gap"] <= 0.01
     assert "risk.exact" in " ".join(quick.assumptions)

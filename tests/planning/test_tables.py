@@ -88,4 +88,4 @@ def test_candidates(region, file):
 def test_the_typed_keywords_are_the_settings(kind):
     keys = {*PlanSettings.model_fields, *PlanSettings.model_fields[kind].annotation.model_fields}
     typed = getattr(options, f"{kind.capitalize()}Options").__optional_keys__
-    assert typed == keys - set(planning.__all__)
+    assert typed == keys - set(planning.__all__) | {"scheduler"}

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from netres.analyses.risk.cluster import connect
 from netres.analyses.risk.identity import identity
 from netres.analyses.risk.journal import Journal
 from netres.analyses.risk.report import CONTENTS
@@ -23,6 +22,7 @@ from netres.analyses.risk.runner import (
     simulate,
     single_run,
 )
+from netres.base.cluster import connect
 from netres.base.errors import InputError, Problem
 from netres.base.statistics import check_sampling, check_whole
 from netres.base.threads import thread_count

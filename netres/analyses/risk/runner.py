@@ -121,7 +121,7 @@ def _results(
             pool = local_results(job, remaining, workers, on_loss=lambda: lost.append(None))
             fresh = stack.enter_context(pool)
         else:
-            from netres.analyses.risk.cluster import cluster_results
+            from netres.base.cluster import cluster_results
 
             fresh = cluster_results(client, job, remaining)
         for packed in fresh:

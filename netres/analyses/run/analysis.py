@@ -63,8 +63,11 @@ class Analysis:
     def trips_to_open(self) -> Floats:
         """Origin × hospital at hour 0, or for an origin that is then cut off, at best."""
         travel, care = self.evaluation.travel, self.care
-        first = np.where(care.capacity[0] > 0, travel[0].times.minutes, np.inf)
-        best = np.where(care.is_open, np.min([t.times.minutes for t in travel], axis=0), np.inf)
+        for_all = ~care.supply.minor_only
+        first = np.where(for_all & (care.capacity[0] > 0), travel[0].times.minutes, np.inf)
+        best = np.where(
+            for_all & care.is_open, np.min([t.times.minutes for t in travel], axis=0), np.inf
+        )
         return np.where(np.isfinite(first).any(axis=1, keepdims=True), first, best)
 
 

@@ -84,6 +84,7 @@ def as_built(sites: pd.DataFrame, question: Question, case: Case) -> pd.DataFram
             "needs it to be stored and staffed on the site."
         )
         sites = sites.assign(field=1.0) if question.is_response else sites
+        sites = sites.assign(first_aid=1.0) if own.kind == "first-aid" else sites
         left = left.fillna(1.0)
         return sites.assign(residual_capacity=left * (hour == 0), opens_with=left)
     if case.earthquake is not None:

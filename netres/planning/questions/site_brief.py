@@ -110,12 +110,8 @@ def note_brief(brief: Brief, question: Question) -> None:
     if own.kind == "first-aid":
         notes.assume(
             f"The plan places {counted(brief.k, 'first-aid point')} with {brief.units:,} treatment "
-            f"stations in all, {brief.least} to {brief.most} each, and no surgery."
-        )
-        notes.warn(
-            "In the model the seriously injured also go to a first-aid point if it is nearest, and "
-            "are treated there unless they need surgery. So no point is advised that makes more of "
-            "them late, and its gain is counted in minor patients unless you choose otherwise."
+            f"stations in all, {brief.least} to {brief.most} each. They take minor patients "
+            "alone, and the seriously injured know to pass them by."
         )
     else:
         notes.assume(

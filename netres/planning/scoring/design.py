@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from netres.base.arrays import Floats, Ints
-from netres.base.columns import numbers_or_nan
 from netres.base.notes import Notes
 from netres.care.hospitals import CapacityChange
 from netres.care.timetable import DispatchTable
@@ -42,9 +41,30 @@ class Design:
     @cached_property
     def key(self) -> Hashable:
         """Equal for designs that are the same."""
-        columns = tuple((name, values.tobytes()) for name, values in self.columns.items())
         changes = (frozenset(self.upgrades.items()), frozenset(self.links.items()), self.bridges)
-        return self.rows.tobytes(), columns, changes, self.rules, self.events, self.unharmed
+        return self._key_but_for_damage, changes
+
+    def key_in(self, event: Event) -> Hashable:
+        """Also equal where they differ only in sparing what the event does not harm."""
+        if not (self.upgrades or self.links or self.bridges):
+            return self._key_but_for_damage
+        mine, plain = self.scenario(event), self._with_the_damage.scenario(event)
+        links = np.flatnonzero(mine.link_damage != plain.link_damage)
+        left, changes = mine.residual_capacity.tobytes(), frozenset(mine.changes)
+        same = (left, changes) == (plain.residual_capacity.tobytes(), frozenset(plain.changes))
+        if same and not len(links):
+            return self._key_but_for_damage
+        roads = links.tobytes(), mine.link_damage[links].tobytes()
+        return self._key_but_for_damage, left, changes, roads
+
+    @cached_property
+    def _with_the_damage(self) -> Design:
+        return replace(self, upgrades={}, links={}, bridges=frozenset())
+
+    @cached_property
+    def _key_but_for_damage(self) -> Hashable:
+        columns = tuple((name, values.tobytes()) for name, values in self.columns.items())
+        return self.rows.tobytes(), columns, self.rules, self.events, self.unharmed
 
     @cached_property
     def rules(self) -> Hashable:
@@ -78,7 +98,7 @@ class Design:
             left[row] = residual[row]
             changes += [change for change in dark if change.hospital == row]
         if self.unharmed:
-            built = np.flatnonzero(~(numbers_or_nan(event.region.hospitals, "field") > 0))
+            built = np.flatnonzero(event.region.usually_open)
             left[built] = 1.0
             changes = [c for c in changes if not _is(c, "dark", "residual_capacity", among=built)]
         changes = sorted([*changes, *self.events], key=lambda change: change.hour)

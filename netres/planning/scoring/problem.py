@@ -18,6 +18,7 @@ from netres.planning.scoring.design import Design
 from netres.planning.scoring.events import Sites, gather_events
 from netres.planning.scoring.objectives import OBJECTIVES, Gain
 from netres.planning.scoring.quick import QuickScorer
+from netres.planning.scoring.remote import Cluster
 from netres.planning.scoring.scorer import Score, Scorer
 from netres.readers.studyfile.reader import make_section
 from netres.settings.plan import PlanSettings
@@ -40,6 +41,7 @@ class Question:
     case: Case
     settings: PlanSettings
     frames: Mapping[str, pd.DataFrame]
+    client: Any = None  # of a Dask cluster
 
     @classmethod
     def of(cls, kind: str, study: Study | Region, options: Mapping[str, Any]) -> Question:
@@ -151,16 +153,28 @@ class PlanningProblem:
         )
         self.own_scorer = self.scorer.over([self.events.own])
         self.own_scorer.travel(self.events.own)
+        if question.client is not None:
+            self._use_cluster(question.client)
         if self.is_response:  # so that no plan gains by making the usual day slower
             self.scorer = self.scorer.with_todays_usual_times()
         if self.events.fresh or self.events.days:
-            self.scorer.shortcuts.note(self.notes)
+            self.scorer.manner.shortcuts.note(self.notes)
         self.fresh_scorer = self.scorer.over(self.events.fresh or self.events.judged)
         self.judge = self.checker = self.scorer
         if self.is_response:
             self.judge = self._affordable(self.scorer, _SEARCHED)
             self.checker = self._affordable(self.fresh_scorer, _CHECKED)
         self.judge.scores([self.today], "Care as things are")
+
+    def _use_cluster(self, client: Any) -> None:
+        events = self.events
+        if not events.fresh:
+            message = "a cluster takes a plan's samples, and this plan has none"
+            raise InputError(
+                Problem(message, "--scheduler", remedy="Give --samples, or leave it out")
+            )
+        cluster = Cluster(client, self.scorer, [*events.judged, *events.fresh, *events.days])
+        self.scorer.elsewhere = self.own_scorer.elsewhere = cluster
 
     def _affordable(self, scorer: Scorer, designs: int) -> Scorer:
         if designs * scorer.work <= _FULL_WORK * max(1.0, self.settings.effort):

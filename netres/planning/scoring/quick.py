@@ -10,6 +10,7 @@ import numpy as np
 
 from netres.base.arrays import Floats, Ints
 from netres.base.threads import map_in_threads
+from netres.care.response_result import ResponseCare
 from netres.care.result import Care
 from netres.care.travel import TravelTimes
 from netres.engine.areas import Areas, merge_sources
@@ -40,25 +41,33 @@ class QuickScorer(Scorer):
 
     Sources are merged into areas, the step is longer, and where a design changes a road the
     other roads keep their times. Where only the seriously injured count, a run ends once their
-    fate is settled, so its other figures mean nothing.
+    fate is settled, and has few other figures.
     """
 
     def __init__(self, scorer: Scorer) -> None:
         super().__init__(
             scorer.region, scorer.today, scorer.events, scorer.objective, threads=scorer.threads
         )
-        self._full, self.shortcuts = scorer, Shortcuts()
-        self.usual_times_fixed = scorer.usual_times_fixed
+        self._full, self.elsewhere = scorer, scorer.elsewhere
+        self.manner = scorer.manner._replace(shortcuts=Shortcuts(), is_screen=True)
         own, patients = self.settings.dispatch, self.settings.patients
         hours = own.control_hours
-        if OBJECTIVES[self.objective].figure == "late_serious":
+        self._is_brief = OBJECTIVES[self.objective].figure == "late_serious"
+        if self._is_brief:
             settled = _SET_OUT_TIMES * patients.set_out_hours + max(patients.survivability_min) / 60
             hours = min(hours, settled)
         changed = {"step_min": max(_STEP_MIN, own.step_min), "control_hours": hours}
         self.settings = self.settings.changed(dispatch=changed)
         self._engine_region = replace(self.region, settings=self.settings)
         self._views: dict[Event, _View] = {}
-        map_in_threads(self._view, self.events, self.threads, "Preparing the screen")
+        if self.elsewhere is None:
+            map_in_threads(self._view, self.events, self.threads, "Preparing the screen")
+
+    def figures(self, care: Care, event: Event) -> dict[str, float]:
+        if not (self._is_brief and isinstance(care, ResponseCare)):
+            return super().figures(care, event)
+        serious = care.injured * care.serious_share
+        return {"late_serious": care.late_serious, "serious": serious, **care.reach()}
 
     def _view(self, event: Event) -> _View:
         if event not in self._views:

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,22 @@ from netres.settings.plan import Objective
 _SPARE_ROAD_STATES = 16
 _HARM_COUNTS = 100  # times a gain, in a search
 
-_Run = tuple[dict[str, float], Floats]  # one event's figures, and its late serious by source
+Run = tuple[dict[str, float], Floats]  # one event's figures, and its late serious by source
+Job = tuple[Design, Event]
+
+
+class Manner(NamedTuple):
+    """What tells a scorer from its copies, but for their events."""
+
+    shortcuts: Shortcuts  # which only samples take
+    is_screen: bool = False
+    usual_times_fixed: bool = False
+    injured_factor: float = 1.0
+
+
+class Elsewhere(Protocol):
+    def runs(self, scorer: Scorer, jobs: Sequence[Job], title: str | None) -> list[Run] | None:
+        """None if it cannot take these jobs."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +66,6 @@ class Score:
 
     def each(self, figure: str) -> Floats:
         return self.values[:, list(self.figures).index(figure)]
-
-    def of_event(self, index: int) -> dict[str, float]:
-        return dict(zip(self.figures, self.values[index].tolist(), strict=True))
 
 
 class Scorer:
@@ -71,17 +83,17 @@ class Scorer:
         self.region, self.today, self.events = region, today, list(events)
         self.objective, self.threads = objective, threads
         self.settings = region.settings
-        self.injured_factor = 1.0
-        self.shortcuts = Shortcuts.of(region)  # which only samples take
+        self.manner = Manner(Shortcuts.of(region))
+        self.elsewhere: Elsewhere | None = None
         self._engine_region = region
         self._under_rules: dict[Hashable, CompiledRegion] = {}
-        self.usual_times_fixed = False
         self.unconverged_gaps: list[float] = []
         numbers = region.hospitals.select_dtypes("number").dropna(axis="columns", how="all")
         self._people: dict[Event, Floats] = {}
         self._numbers = {name: numbers_or_nan(numbers, name) for name in numbers}
         self._scores: dict[Hashable, Score] = {}
-        self._kin: dict[Hashable, dict[Hashable, Score]] = {}  # the scores of its copies
+        self._runs: dict[Hashable, Run] = {}  # shared with its copies, like the rest
+        self._todays_usual: dict[Event, Floats] = {}
         self._travels: Recent[Travel] = Recent(2 * len(events) + _SPARE_ROAD_STATES)
         self._own_travels: dict[tuple[Event, Shortcuts], Travel] = {}
         _ = region.usual_times  # solved here, where progress shows, and not in several threads
@@ -122,29 +134,27 @@ class Scorer:
         """The same scorer for other events."""
         if list(events) == self.events:
             return self
+        other = self.in_manner(self.manner)
+        other.events = list(events)
+        return other
+
+    def in_manner(self, manner: Manner) -> Self:
         other = copy.copy(self)
-        kin = (tuple(events), self.usual_times_fixed, self.injured_factor, self.shortcuts)
-        other.events, other._scores = list(events), self._kin.setdefault(kin, {})
+        other.manner, other._scores = manner, {}
         return other
 
     def with_todays_usual_times(self) -> Self:
         """A scorer whose yardstick, the usual time to care, does not move with the plan."""
-        other = copy.copy(self)
-        other.usual_times_fixed, other._scores = True, {}
-        return other
+        return self.in_manner(self.manner._replace(usual_times_fixed=True))
 
     def without_shortcuts(self) -> Self:
-        other = copy.copy(self)
-        other.shortcuts, other._scores = Shortcuts(), {}
-        return other
-
-    def _shortcuts(self, event: Event) -> Shortcuts:
-        return self.shortcuts if isinstance(event.source, Draw) else Shortcuts()
+        return self.in_manner(self.manner._replace(shortcuts=Shortcuts()))
 
     def with_injured(self, factor: float) -> Self:
-        other = copy.copy(self)
-        other.injured_factor, other._scores = factor, {}
-        return other
+        return self.in_manner(self.manner._replace(injured_factor=factor))
+
+    def _shortcuts(self, event: Event) -> Shortcuts:
+        return self.manner.shortcuts if isinstance(event.source, Draw) else Shortcuts()
 
     def score(self, design: Design) -> Score:
         return self.scores([design])[0]
@@ -152,28 +162,33 @@ class Scorer:
     def scores(self, designs: Sequence[Design], title: str | None = None) -> list[Score]:
         """Each design is run once, however often it is asked for. `title` shows progress."""
         new = {d.key: d for d in designs if d.key not in self._scores}
-        models = {key: self.hospitals(design) for key, design in new.items()}
-
-        same_roads = {
-            key: self._scores.get(replace(design, links={}, bridges=frozenset()).key)
+        runs = {
+            key: [(self.manner, event, design.key_in(event)) for event in self.events]
             for key, design in new.items()
-            if design.links or design.bridges
         }
+        due = {
+            run: (design, event)
+            for key, design in new.items()
+            for run, event in zip(runs[key], self.events, strict=True)
+            if run not in self._runs
+        }
+        jobs = list(due.values())
+        found = self.elsewhere and self.elsewhere.runs(self, jobs, title)
+        self._runs.update(zip(due, found or self.run(jobs, title), strict=True))
+        for key, own in runs.items():
+            self._scores[key] = self._weigh([self._runs[run] for run in own])
+        return [self._scores[design.key] for design in designs]
 
-        def run(job: tuple[Design, int]) -> _Run:
-            design, index = job
-            event, known = self.events[index], same_roads.get(design.key)
-            if known and np.array_equal(design.link_damage(event), event.scenario.link_damage):
-                return known.of_event(index), known.late_by_source[index]
-            care = self.care(design, event, hospitals=models[design.key])
+    def run(self, jobs: Sequence[Job], title: str | None = None) -> list[Run]:
+        """On this machine's threads."""
+        models = {design: self.hospitals(design) for design in dict.fromkeys(d for d, _ in jobs)}
+
+        def one(job: Job) -> Run:
+            design, event = job
+            care = self.care(design, event, hospitals=models[design])
             return self.figures(care, event), self._late_by_source(care)
 
-        jobs = [(design, index) for design in new.values() for index in range(len(self.events))]
-        rows = map_in_threads(run, jobs, self.threads, title)
-        count = len(self.events)
-        for index, key in enumerate(new):
-            self._scores[key] = self._weigh(rows[index * count : (index + 1) * count])
-        return [self._scores[design.key] for design in designs]
+        return map_in_threads(one, jobs, self.threads, title)
 
     def care(
         self,
@@ -204,9 +219,10 @@ class Scorer:
         travel = travel_after(self.region, scenario, lambda _, s: self.travel(event, s.link_damage))
         if (region := self._under_rules.get(design.rules)) is None:
             region = self._under_rules[design.rules] = design.under_rules(self._engine_region)
+        injured = self.manner.injured_factor * self._merged(scenario.injured, event)
         inputs = prepare(
             region,
-            replace(scenario, injured=self.injured_factor * self._merged(scenario.injured, event)),
+            replace(scenario, injured=injured),
             [replace(each, times=_among(each.times, design.rows)) for each in travel],
             hospitals=hospitals,
             usual_time=self._usual_time(design, hospitals, event),
@@ -247,7 +263,8 @@ class Scorer:
         """The roads, by default the event's own, and the trips to every hospital and site."""
         own = event.scenario.link_damage
         damage = own if link_damage is None else link_damage
-        is_own, own_key = np.array_equal(damage, own), (event, self._shortcuts(event))
+        is_own = damage is own or np.array_equal(damage, own)
+        own_key = event, self._shortcuts(event)
         if is_own and own_key in self._own_travels:
             return self._own_travels[own_key]
         key = self._road_key(event, damage)
@@ -261,12 +278,12 @@ class Scorer:
         return len(self.region.sources)
 
     def _road_key(self, event: Event, damage: Ints) -> Hashable:
-        gap = self._shortcuts(event).traffic_gap
-        return damage.astype(np.int8).tobytes(), event.scenario.demand_factor, gap
+        rough = self._shortcuts(event).roughness
+        return damage.astype(np.int8).tobytes(), event.scenario.demand_factor, rough
 
     def _solve_travel(self, event: Event, damage: Ints) -> Travel:
-        gap = self._shortcuts(event).traffic_gap
-        roads = self.region.traffic.damaged(damage, event.scenario.demand_factor, gap)
+        rough = self._shortcuts(event).roughness
+        roads = self.region.traffic.damaged(damage, event.scenario.demand_factor, rough)
         if not roads.converged:
             self.unconverged_gaps.append(roads.relative_gap)
         return Travel(roads, self.region.travel_times(roads))
@@ -283,20 +300,22 @@ class Scorer:
 
     def _usual_time(self, design: Design, hospitals: Hospitals, event: Event) -> Floats:
         usual = self._usual_times(event)
-        if not self.usual_times_fixed:
+        if not self.manner.usual_times_fixed:
             return _among(usual, design.rows).usual_time(hospitals)
-        rows = self.today.rows
-        minutes = usual.minutes[:, rows]
-        nearest = minutes.argmin(axis=1)
-        nearest[rows] = np.arange(len(rows))
-        times = minutes[np.arange(len(minutes)), nearest] + self._todays_waits[nearest]
-        return times[_origins(usual, design.rows)]
+        if event not in self._todays_usual:
+            rows = self.today.rows
+            minutes = usual.minutes[:, rows]
+            nearest = minutes.argmin(axis=1)
+            nearest[rows] = np.arange(len(rows))
+            trips = minutes[np.arange(len(minutes)), nearest]
+            self._todays_usual[event] = trips + self._todays_waits[nearest]
+        return self._todays_usual[event][_origins(usual, design.rows)]
 
     @cached_property
     def _todays_waits(self) -> Floats:
         return self.hospitals(self.today).everyday_wait
 
-    def _weigh(self, runs: list[_Run]) -> Score:
+    def _weigh(self, runs: list[Run]) -> Score:
         rows, weights, aim = [run[0] for run in runs], self.weights, OBJECTIVES[self.objective]
         values = np.array([list(row.values()) for row in rows])
         figures = dict(zip(rows[0], (weights @ values).tolist(), strict=True))

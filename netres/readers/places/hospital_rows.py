@@ -227,8 +227,8 @@ def _emergency(places: Places) -> np.ndarray:
 
 def _must_stay(places: Places) -> Bools:
     """The earthquake closed it, or it is a field hospital that an event opens."""
-    field = _read(places, "field", clues.emergency) == "yes"
-    return (_quietly(places, "residual_capacity") == 0) | field
+    field, aid = (_read(places, name, clues.emergency) == "yes" for name in ("field", "first_aid"))
+    return (_quietly(places, "residual_capacity") == 0) | field | aid
 
 
 def _filtered(places: Places, *names: str) -> bool:

@@ -86,7 +86,7 @@ def read_hospitals(
             "trauma": _trauma(places),
             **{
                 name: table.flags(_if_it_fits(columns, name)[name]).to_numpy(float, na_value=np.nan)
-                for name in ("generator", "anchored", "field")
+                for name in ("generator", "anchored", "field", "first_aid")
             },
             "vs30": columns.numbers("vs30", minimum=50, maximum=4000),
             "node_id": node_id,

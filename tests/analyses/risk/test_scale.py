@@ -12,12 +12,12 @@ from contextlib import contextmanager, nullcontext, suppress
 import pytest
 
 import netres
-from netres.analyses.risk.cluster import cluster_results, connect
 from netres.analyses.risk.journal import NAME, Journal
 from netres.analyses.risk.result import assess_risk
 from netres.analyses.risk.runner import make_job
 from netres.base import processes as pool
 from netres.base import progress
+from netres.base.cluster import cluster_results, connect
 from netres.base.errors import InputError
 from netres.output.locks import LOCK
 from netres.study.case import compile_study

@@ -1,4 +1,4 @@
-"""Samples on a dask.distributed cluster, returned in order."""
+"""Work on a dask.distributed cluster, returned in order."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ import pickle
 import textwrap
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from netres.base import progress
@@ -19,7 +19,7 @@ from netres.base.notes import listed
 from netres.base.processes import AHEAD, in_order
 from netres.version import __version__
 
-Work = Callable[[int], bytes]
+Work = Callable[[Any], Any]
 
 _CONNECT_S = 4
 _FIRST_WORKER_S = 120
@@ -45,8 +45,8 @@ class _Parcel:
         return pickle.loads(self._payload)
 
 
-def _sample(parcel: _Parcel, index: int) -> bytes:
-    return parcel.work(index)
+def _do(parcel: _Parcel, job: object) -> Any:
+    return parcel.work(job)
 
 
 @contextmanager
@@ -150,7 +150,7 @@ def _explained(client: Any, address: str) -> Iterator[None]:
         raise _problem(address, message, "Give the workers more, and run again") from error
     except Exception as error:
         if client.status != "running" or isinstance(error, CancelledError | OSError):
-            remedy = "Run the same command again to go on from the samples that were saved"
+            remedy = "Run the same command again; `risk` goes on from the samples that it saved"
             raise _problem(address, "the connection to the cluster was lost", remedy) from error
         reason = textwrap.shorten(f"{type(error).__name__}: {error}", 200, placeholder="…")
         remedy = f"{_SAME}, or run without --scheduler"
@@ -168,16 +168,40 @@ def cluster_results(client: Any, work: Work, indices: range) -> Iterator[bytes]:
         return AHEAD * threads
 
     def submit(index: int) -> Any:
-        return client.submit(_sample, parcel, index, pure=False, priority=-index)
+        return client.submit(_do, parcel, index, pure=False, priority=-index)
 
     if not indices:
         return
-    payload = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
     with _explained(client, address):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message="Sending large graph")
-            parcel = client.submit(_Parcel, payload, pure=False)
+        parcel = _send(client, work)
         yield from in_order(submit, indices, ahead)
+
+
+class Posted:
+    """Work that stays on the cluster, and is given jobs again and again."""
+
+    def __init__(self, client: Any, work: Work) -> None:
+        self._client, self._address = client, client.scheduler.address
+        with _explained(client, self._address):
+            self._parcel = _send(client, work)
+
+    def results(self, jobs: Mapping[int, object]) -> Iterator[Any]:
+        """Jobs of one number go to the same worker if they can, which keeps what it worked out."""
+        with _explained(self._client, self._address):
+            workers = sorted(self._client.nthreads()) or [None]
+            submit = partial(self._client.submit, _do, self._parcel, pure=False)
+            futures = [
+                submit(job, workers=worker, allow_other_workers=worker is not None)
+                for number, job in jobs.items()
+                for worker in [workers[number % len(workers)]]
+            ]
+            yield from (future.result() for future in futures)
+
+
+def _send(client: Any, work: Work) -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Sending large graph")
+        return client.submit(_Parcel, pickle.dumps(work, pickle.HIGHEST_PROTOCOL), pure=False)
 
 
 def _problem(address: str, message: str, remedy: str) -> InputError:
