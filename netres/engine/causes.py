@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from netres.base.notes import Notes
 from netres.base.threads import map_in_threads
 from netres.care.hospitals import CapacityChange
 from netres.care.response_result import ResponseCare
@@ -60,6 +61,14 @@ def causes_of_lateness(
         for cause in CAUSES
     }
     return {"surge": late[frozenset()], **shares}
+
+
+def note_causes(region: CompiledRegion, notes: Notes) -> None:
+    if Shortcuts.of(region).merged_sources:
+        notes.assume(
+            "The causes are divided with like places dispatched together, and scaled to the exact "
+            "total. Set risk.exact = true to do without."
+        )
 
 
 def _only(present: frozenset[str], region: CompiledRegion, scenario: Scenario) -> Scenario:

@@ -22,10 +22,10 @@ from netres.engine.road_state import Roughness
 from netres.engine.scenario import Scenario
 
 # Smaller regions are cheap enough as they are.
-_MANY_PAIRS, _MANY_SOURCES = 10_000, 1_000
+_MANY_PAIRS, _MANY_SOURCES = 10_000, 300
 _LOOSE_GAP = 0.01
 _PORTION = 30.0  # vehicles an hour, which is little beside the 1,800 of a lane
-_BAND_MIN = 4.0  # of the trip to the nearest open hospital, within which sources merge
+_BAND_MIN = 2.0  # of the trip to the nearest open hospital, within which sources merge
 
 
 class Shortcuts(NamedTuple):
@@ -70,8 +70,7 @@ class Shortcuts(NamedTuple):
         ]
         if taken:
             notes.assume(
-                f"In so large a region a sample {listed(taken)}. Set risk.exact = true to "
-                "do without."
+                f"To save time, a sample {listed(taken)}. Set risk.exact = true to do without."
             )
 
 

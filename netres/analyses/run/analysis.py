@@ -14,7 +14,7 @@ from netres.base.arrays import Floats, share_of
 from netres.base.threads import map_in_threads, thread_count
 from netres.care.detail import Detail
 from netres.care.result import Care
-from netres.engine.causes import causes_of_lateness
+from netres.engine.causes import causes_of_lateness, note_causes
 from netres.engine.cautions import note_evaluation, note_guessed_fleet
 from netres.engine.compiled import CompiledRegion
 from netres.engine.evaluation import Evaluation, checked_policy, evaluate, quiet_day, travel_after
@@ -83,6 +83,7 @@ def run_analysis(case: Case, policy: str | None = None) -> Analysis:
         case.notes.assume(
             "Not every source gives its population, so the worst-served tenth is of the injured."
         )
+    note_causes(region, case.notes)
     bad_day = days.bad and replace(analyse_day(case, days.bad, policy, usual), days=days)
     for each in filter(None, (typical, bad_day)):
         note_guessed_fleet(region, each.causes, case.notes)
