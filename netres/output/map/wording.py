@@ -57,6 +57,12 @@ def place_names(table: pd.DataFrame, noun: str) -> pd.Series:
     return names
 
 
+def after_noun(noun: str, names: pd.Series) -> pd.Series:
+    """ "Site at Midtown" and "Site near Elm St", from `place_names`."""
+    is_way = names.str.match(r"(Near|Beside) |[\d.]+ km ")
+    return f"{noun} " + (names.str[:1].str.lower() + names.str[1:]).where(is_way, "at " + names)
+
+
 def as_shown(content: dict[str, Any]) -> dict[str, Any]:
     """A page's panel as it is read. Warnings and assumptions quote files, so they stay exact."""
     shown = for_one_reader()

@@ -10,6 +10,7 @@ from netres.base.notes import Notes, counted
 from netres.damage import building_stock
 from netres.engine.areas import flat_points, merge_sources
 from netres.engine.compiled import CompiledRegion, join_roads
+from netres.output.map.wording import after_noun, place_names
 from netres.planning.questions.site_brief import TEMPORARY, opening_hour
 from netres.planning.questions.tables import read_candidates
 from netres.planning.scoring.problem import Question
@@ -55,7 +56,7 @@ def _automatic(question: Question, k: int) -> pd.DataFrame:
     picked = sources.iloc[
         merge_sources(sources, question.case.scenario.injured, count).middles(sources)
     ]
-    names = "Site at " + picked["name"].fillna("source " + picked["id"])
+    names = after_noun("Site", place_names(picked.assign(whereabouts=region.whereabouts), "place"))
     sites = picked[_PLACE].assign(id="site-" + picked["id"], name=names)
     text = f"The candidate sites are the middles of {counted(len(sites), 'area')} of the region"
     if own.kind == "clean-slate" or len(sites) < count:

@@ -12,6 +12,7 @@ from netres.base.errors import InputError, Problem
 from netres.care.records import DEPARTMENT
 from netres.care.timetable import DispatchTable
 from netres.engine.areas import merge_sources
+from netres.output.map.wording import after_noun, place_names
 from netres.planning.questions.dispatch_program import Program, lower_bound_min, solve_program
 from netres.planning.questions.flows import patient_flows
 from netres.planning.scoring.design import Design
@@ -139,7 +140,8 @@ class Routing:
         hospitals, sources = self.problem.region.hospitals, self.problem.region.sources
         middles = sources.iloc[self.areas.middles(sources)]
         ids = [f"area-{number + 1}" for number in range(len(middles))]
-        names = "Around " + middles["name"].fillna("source " + middles["id"])
+        called = place_names(middles.assign(whereabouts=self.problem.region.whereabouts), "place")
+        names = after_noun("Area", called)
         doors = hospitals[["lon", "lat"]].assign(
             area="door-" + hospitals["id"], area_name="Everyday patients at " + hospitals["name"]
         )
