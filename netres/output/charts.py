@@ -168,13 +168,15 @@ def _style(axes: Axes, grid: Any) -> None:
     axes.tick_params(length=0, pad=5, labelsize=9, labelcolor=COLORS["ink"])
 
 
-def exceedance(values: Any, *, most: int = 1000) -> tuple[Any, Any]:
+def exceedance(values: Any, weights: Any = None, *, most: int = 1000) -> tuple[Any, Any]:
     """The corners of a step curve from 0 up: the share of the samples above each value."""
-    ordered = np.sort(np.asarray(values, dtype=float))
+    order = np.argsort(values := np.asarray(values, dtype=float), kind="stable")
+    ordered = values[order]
+    reached = np.cumsum(np.ones(len(order)) if weights is None else np.asarray(weights)[order])
     picked = np.unique(len(ordered) - np.geomspace(1, len(ordered), most).round().astype(int))
     if len(ordered) <= most:
         picked = np.arange(len(ordered))
-    return np.r_[0.0, ordered[picked]], np.r_[1.0, 1 - (picked + 1) / len(ordered)]
+    return np.r_[0.0, ordered[picked]], np.r_[1.0, 1 - reached[picked] / reached[-1:]]
 
 
 def share_axis(axis: Any) -> None:

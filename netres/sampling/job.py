@@ -103,7 +103,11 @@ class Variant:
             *self.figures,
             *DETAILS,
             *("severity", "injury_factor") * self.region.settings.is_response,
+            *("weight",) * self.sampler.leaning,
         )
+
+    def weight_of(self, record: np.void) -> float:
+        return float(record["figures"][-1]) if self.sampler.leaning else 1.0
 
     @property
     def places(self) -> dict[str, tuple[str, ...]]:
@@ -140,7 +144,7 @@ class Job:
                 )
                 record = records[f"f{number}"]
                 found = figures(variant.region, scenario, result)
-                for name in ("severity", "injury_factor"):
+                for name in ("severity", "injury_factor", "weight"):
                     found[name] = getattr(draw.chances, name, np.nan)
                 record["figures"] = [found[name] for name in variant.columns]
                 record["curve"] = result.care.functionality[variant.curve_steps]

@@ -32,6 +32,7 @@ from netres.engine.impact import Exposure
 from netres.engine.injuries import Injuries
 from netres.engine.scenario import Impact, Scenario, scenario_from
 from netres.hazard import Shaking
+from netres.hazard.fields import Fields
 from netres.sampling import casualties
 from netres.sampling.scatter import Scatter, scatter_of
 from netres.sampling.streams import Keys, Stream, generator, keyed_uniforms, keys_of
@@ -52,6 +53,7 @@ class Chances:
     building_quantiles: Floats  # hospital × QUANTILES
     bridge_quantiles: Floats
     severity: float  # the normal that the samples are spread over; NaN in the classic model
+    weight: float
     injury_factor: float
     injured: Floats
     patients: PatientSettings | None  # with the mix of a building stock
@@ -125,12 +127,14 @@ class Sampler:
     """Draws a case's scenarios. It keeps the compiled region, not the study, and can be pickled.
 
     `like` is the sampler of another version of the study, whose numbers its places then share
-    even where a table's ids are mere row numbers.
+    even where a table's ids are mere row numbers. `leaning` is for a case that `can_lean`.
     """
 
-    def __init__(self, case: Case, seed: int, *, like: Sampler | None = None) -> None:
+    def __init__(
+        self, case: Case, seed: int, *, like: Sampler | None = None, leaning: bool = False
+    ) -> None:
         self.region = region = case.compiled
-        self.seed = seed
+        self.seed, self.leaning = seed, leaning
         tables = (region.hospitals, region.sources, region.bridges)
         known = like._names if like else ({}, {}, {})
         self._names: tuple[dict[str, str], ...] = tuple(map(_names, tables, known))
@@ -139,7 +143,7 @@ class Sampler:
         if case.earthquake is not None:
             exposure = Exposure.of(region, Notes())
             case.earthquake.check_reach(exposure.lon, exposure.lat)
-            scatter = scatter_of(case.earthquake, exposure.lon, exposure.lat)
+            scatter = scatter_of(case.earthquake, exposure.lon, exposure.lat, leaning=leaning)
             expected = exposure.shaking(case.earthquake)
             injuries = Injuries(region, exposure.split(expected)[1], Notes())
             self._shaken = (exposure, expected, scatter, injuries)
@@ -159,7 +163,7 @@ class Sampler:
             return None
         exposure, expected, scatter, injuries = self._shaken
         deviation = casualties.deviation(self.region.settings, injuries.fitting)
-        between, within, factor, severity = scatter.draw(self.seed, index, deviation)
+        between, within, factor, severity, weight = scatter.draw(self.seed, index, deviation)
         at_hospitals, _, at_bridges = exposure.split(expected.realise(between, within))
         hospitals, sources, bridges = self._keys
         at_sources = slice(len(hospitals), len(hospitals) + len(sources))
@@ -180,12 +184,19 @@ class Sampler:
             ),
             bridge_quantiles=quantiles(Stream.BRIDGES, bridges)[:, 0],
             severity=severity,
+            weight=weight,
             injury_factor=factor,
             injured=casualties.poisson_counts(
                 mean.injured, quantiles(Stream.INJURIES, sources)[:, 0]
             ),
             patients=mean.patients,
         )
+
+
+def can_lean(case: Case) -> bool:
+    """Whether its samples may favour severe days, and then count by their weights."""
+    settings, is_drawn = case.compiled.settings, not isinstance(case.earthquake, Fields | None)
+    return settings.is_response and settings.risk.favour_severe_days and is_drawn
 
 
 def _names(table: pd.DataFrame, known: dict[str, str]) -> dict[str, str]:

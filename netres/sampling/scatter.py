@@ -19,20 +19,24 @@ class Departure(NamedTuple):
     within: Floats  # measure × site
     injury_factor: float = 1.0
     severity: float = math.nan
+    weight: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class _Drawn:
     positions: Floats
+    leaning: bool
 
     def draw(self, seed: int, index: int, injury_deviation: float | None) -> Departure:
         """With no `injury_deviation`, as is usual in the classic model, samples are not spread."""
         random = generator(seed, index, Stream.SHAKING)
         if injury_deviation is None:
             return Departure(*field.residuals(random, self.positions))
-        event, error, severity = event_normals(seed, index, field.stronger(), injury_deviation)
+        event, error, *rest = event_normals(
+            seed, index, field.stronger(), injury_deviation, leaning=self.leaning
+        )
         residuals = field.residuals(random, self.positions, event)
-        return Departure(*residuals, math.exp(injury_deviation * error), severity)
+        return Departure(*residuals, math.exp(injury_deviation * error), *rest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +52,9 @@ class _Ready:
 Scatter = _Drawn | _Ready
 
 
-def scatter_of(earthquake: Earthquake, lon: Floats, lat: Floats) -> Scatter:
+def scatter_of(
+    earthquake: Earthquake, lon: Floats, lat: Floats, *, leaning: bool = False
+) -> Scatter:
     if isinstance(earthquake, Fields):
         return _Ready(earthquake.residuals(lon, lat))
-    return _Drawn(field.positions_km(lon, lat))
+    return _Drawn(field.positions_km(lon, lat), leaning)

@@ -20,12 +20,15 @@ from netres.sampling.streams import Stream, generator
 _STRIDES = np.array([(math.sqrt(5) - 1) / 2, math.sqrt(2) - 1, math.sqrt(3) - 1, math.sqrt(7) - 2])
 # The log of the injured and the damage rise by about this with each deviation of the shaking.
 _SHAKING_WEIGHT = 1.4
+# Samples that lean draw their severity with this mean and deviation. No weight then exceeds 2.2.
+_LEANING_MEAN, _LEANING_DEVIATION = 0.9, 1.4
 
 
 class EventNormals(NamedTuple):
     shaking: Floats  # independent, for the three fields of shaking
     injuries: float
     severity: float  # the standard normal that combines them
+    weight: float  # which undoes any leaning; its mean is 1
 
 
 def field_normals(
@@ -43,13 +46,22 @@ def field_normals(
     return rank, injuries, worse / math.hypot(_SHAKING_WEIGHT, injury_deviation)
 
 
-def event_normals(seed: int, index: int, strength: Floats, injury_deviation: float) -> EventNormals:
-    """`strength` is the unit direction of `shaking` in which the earthquake is stronger."""
+def event_normals(
+    seed: int, index: int, strength: Floats, injury_deviation: float, *, leaning: bool = False
+) -> EventNormals:
+    """`strength` is the unit direction of `shaking` in which the earthquake is stronger.
+
+    `leaning` draws severe days more often, since a few of them hold most of the late.
+    """
     shift = generator(seed, 0, Stream.SPREAD).random(len(_STRIDES))
     spread = ndtri(np.clip((shift + index * _STRIDES) % 1, 1e-12, 1 - 1e-12))
+    weight = 1.0
+    if leaning:
+        plain, spread[0] = spread[0], _LEANING_MEAN + _LEANING_DEVIATION * spread[0]
+        weight = _LEANING_DEVIATION * math.exp((plain**2 - spread[0] ** 2) / 2)
     worse = np.r_[_SHAKING_WEIGHT * strength, injury_deviation]
     worse /= np.linalg.norm(worse)
     # A reflection that takes the last axis, the injuries', to `worse`.
     mirror = np.r_[np.zeros(len(strength)), 1.0] - worse
     normals = spread[::-1] - 2 * mirror * (mirror * spread[::-1]).sum() / (mirror**2).sum()
-    return EventNormals(normals[:-1], float(normals[-1]), float(spread[0]))
+    return EventNormals(normals[:-1], float(normals[-1]), float(spread[0]), weight)

@@ -14,26 +14,30 @@ _CURVE_LEVELS = 500
 
 
 class Moments:
-    """Running means and their standard errors, by Welford's method. NaN is left out."""
+    """Running weighted means and their standard errors, by Welford's method. NaN is left out."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self._count, self._mean, self._squares = np.zeros((3, *shape))
+        # Each is kept for the weights, and for their squares, which the error needs.
+        self._total, self._mean, self._squares = np.zeros((3, 2, *shape))
 
-    def add(self, values: Floats) -> None:
+    def add(self, values: Floats, weight: float = 1.0) -> None:
         known = ~np.isnan(values)
-        self._count += known
+        weights = np.multiply.outer([weight, weight**2], known)
+        self._total += weights
         step = np.where(known, values - self._mean, 0.0)
-        share = step / np.maximum(self._count, 1)
+        share = share_of(step * weights, self._total)
         self._mean += share
-        self._squares += step * (step - share)
+        self._squares += weights * step * (step - share)
 
     @property
     def mean(self) -> Floats:
-        return np.where(self._count > 0, self._mean, np.nan)
+        return np.where(self._total[0] > 0, self._mean[0], np.nan)
 
     @property
     def standard_error(self) -> Floats:
-        return np.sqrt(share_of(self._squares, self._count * (self._count - 1), empty=np.nan))
+        (total, squared), off = self._total, self._mean[1] - self._mean[0]
+        pairs = np.where(total**2 > squared * (1 + 1e-12), total**2 - squared, 0.0)
+        return np.sqrt(share_of(self._squares[1] + squared * off**2, pairs, empty=np.nan))
 
 
 class Tally:
@@ -45,19 +49,22 @@ class Tally:
         self._rows = array("d")
         self._places = {kind: Moments(layout[kind].shape) for kind in PLACES}
         self._curve = Moments(layout["curve"].shape)
-        self._curve_counts = np.zeros((len(variant.curve_steps), _CURVE_LEVELS + 1), np.int64)
+        self._curve_counts = np.zeros((len(variant.curve_steps), _CURVE_LEVELS + 1))
 
     def add(self, record: np.void) -> None:
         self._rows.extend(record["figures"].tolist())
+        weight = self.variant.weight_of(record)
         for kind, moments in self._places.items():
-            moments.add(record[kind])
-        self._curve.add(record["curve"])
+            moments.add(record[kind], weight)
+        self._curve.add(record["curve"], weight)
         levels = np.rint(record["curve"] * _CURVE_LEVELS).astype(int)
-        self._curve_counts[np.arange(len(levels)), levels] += 1
+        self._curve_counts[np.arange(len(levels)), levels] += weight
 
     def samples(self) -> pd.DataFrame:
         names = list(self.variant.columns)
         table = pd.DataFrame(np.array(self._rows).reshape(-1, len(names)), columns=names)
+        if "weight" in table:
+            table["weight"] /= table["weight"].sum()
         return table.astype({"converged": bool}).rename_axis("sample").reset_index()
 
     def places(self, kind: str) -> pd.DataFrame:

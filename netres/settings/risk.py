@@ -41,6 +41,7 @@ class RiskSettings(Section):
     mix_concentration: float = Field(100.0, ge=1, allow_inf_nan=True)
     survivability_deviation: float = Field(0.25, ge=0, le=2)
     exact: bool = True  # no shortcuts in the samples of a large region
+    favour_severe_days: bool = True  # under the response model; samples then have weights
     levels: Annotated[tuple[Share, ...], BeforeValidator(_listed)] = (0.25, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 

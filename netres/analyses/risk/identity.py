@@ -25,6 +25,7 @@ def identity(job: Job, cases: Sequence[Case]) -> dict[str, str]:
         "version of netres": __version__,
         "seed": str(job.variants[0].sampler.seed),
         **({"shortcuts": repr(taken)} if any(taken := job.variants[0].shortcuts) else {}),
+        **({"favouring of severe days": "on"} if job.variants[0].sampler.leaning else {}),
         "policies or studies compared": f"{len(cases)} {[v.policy for v in job.variants]}",
         **{
             name: _digest(*(part.get(name, b"") for part in parts))
@@ -38,7 +39,7 @@ def _parts(case: Case) -> dict[str, bytes]:
     settings = region.settings.in_use(
         "name", "description", "map", "plan", "recovery", "lifecycle", "run"
     )
-    del settings["risk"]["exact"]  # its effect is listed by itself
+    del settings["risk"]["exact"], settings["risk"]["favour_severe_days"]  # listed by their effect
     del settings["risk"]["levels"], settings["traffic"]["threads"], settings["dispatch"]["policy"]
     return {
         "settings": json.dumps(settings, sort_keys=True, default=lambda path: None).encode(),

@@ -15,7 +15,7 @@ from netres.engine.evaluation import checked_policy, evaluate
 from netres.engine.road_state import RoadTraffic
 from netres.engine.shortcuts import Shortcuts
 from netres.sampling.job import FIGURES, Job, Variant, figures, for_workers
-from netres.sampling.sampler import Sampler
+from netres.sampling.sampler import Sampler, can_lean
 from netres.sampling.tally import Moments, Tally
 from netres.study.case import Case
 
@@ -48,9 +48,16 @@ def make_job(cases: Sequence[Case], policies: Sequence[str], seed: int) -> Job:
     wanted = {Shortcuts.of(case.compiled) for case in cases}
     shortcuts = wanted.pop() if len(wanted) == 1 else Shortcuts()
     shortcuts.note(cases[0].notes)
+    if leaning := all(map(can_lean, cases)):
+        cases[0].notes.assume(
+            "Severe days, which hold most of the late, are drawn more often and weigh less. Every "
+            "figure allows for that, and one made from samples.csv must use its weight column "
+            "(risk.favour_severe_days)."
+        )
     for case, label, names in zip(cases, _labels(cases), chosen, strict=True):
         ready = Case(case.study, for_workers(case.compiled, solved), case.earthquake, case.notes)
-        sampler = Sampler(ready, seed, like=variants[0].sampler if variants else None)
+        like = variants[0].sampler if variants else None
+        sampler = Sampler(ready, seed, like=like, leaning=leaning)
         for policy in names:
             name = policy if len(cases) == 1 else f"{label} ({policy})" if several else label
             variants.append(Variant(name, sampler, policy, shortcuts))
@@ -94,7 +101,8 @@ def simulate(
             for tally, record in zip(tallies, records, strict=True):
                 tally.add(record)
             resilience = np.array([record["figures"][_RESILIENCE] for record in records])
-            watched.add(np.array([resilience, resilience - resilience[0]]))
+            weight = job.variants[0].weight_of(records[0])
+            watched.add(np.array([resilience, resilience - resilience[0]]), weight)
             error = float(watched.standard_error.max())
             spread = f" ± {error:.3f}" if count > 1 else ""
             task.update(detail=f"resilience {watched.mean[0, 0]:.3f}{spread}")

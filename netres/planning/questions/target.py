@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from netres.base.arrays import Floats
+from netres.base.statistics import quantile
 from netres.care.response_result import ResponseCare
 from netres.planning.scoring.design import Design
 from netres.planning.scoring.events import Event
-from netres.planning.scoring.objectives import quantile
 from netres.planning.scoring.problem import PlanningProblem
 from netres.planning.scoring.scorer import Score, Scorer
 from netres.sampling.days import BAD, TYPICAL, sample_at

@@ -9,9 +9,9 @@ import pandas as pd
 
 from netres.base import progress
 from netres.base.notes import listed
+from netres.base.statistics import quantile
 from netres.engine.traffic_inputs import warn_of_missed_gap
 from netres.planning.scoring.design import Design
-from netres.planning.scoring.objectives import quantile
 from netres.planning.scoring.problem import Answer, PlanningProblem
 from netres.planning.scoring.scorer import Score, Scorer
 from netres.sampling.days import BAD, TYPICAL, sample_at

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from netres.base.arrays import Floats, Ints
+from netres.base.statistics import quantile
 from netres.settings.plan import Objective
 
 WORST_DAYS = 0.1
@@ -81,13 +82,6 @@ def _resampled(observed: Floats, reach: float) -> tuple[float, float]:
     ends = skew + np.array([-reach, reach])  # for a sum, the bias and the acceleration are equal
     low, high = np.quantile(sums, ndtr(skew + ends / (1 - skew * ends)))
     return float(low), float(high)
-
-
-def quantile(values: Floats, weights: Floats, share: float) -> float:
-    """The least of the values at or under which that share of the weight lies."""
-    order = np.argsort(values, kind="stable")
-    reached = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(reached, share * reached[-1] - 1e-9)]])
 
 
 def as_worst_days(values: Floats, weights: Floats) -> Floats:

@@ -51,7 +51,9 @@ def test_the_two_days_are_the_samples_at_the_median_and_the_90th_percentile(outc
 def test_workers_change_nothing_and_risk_draws_the_same_samples(outcome, memphis):
     alone = netres.analyze(memphis(*QUICK, "run.workers=1"))
     assert alone.summary | {"assumptions": outcome.assumptions} == outcome.summary
-    risk = netres.assess_risk(memphis(*QUICK), samples=20, workers=1)
+    risk = netres.assess_risk(
+        memphis(*QUICK, "risk.favour_severe_days=false"), samples=20, workers=1
+    )
     assert risk.samples["injured"].tolist() == outcome.samples["injured"].tolist()
     assert risk.summary["late_serious"]["mean"] == pytest.approx(
         outcome.summary["range"]["late_serious"]["mean"], rel=0.01

@@ -16,7 +16,7 @@ from netres.output.numbers import people, percent
 from netres.output.result import Charts, Findings
 
 _MOST_HOSPITALS = 20
-_BANDS = (("Nine samples in ten", "p05", "p95", 0.1), ("Half of them", "p25", "p75", 0.25))
+_BANDS = (("Nine days in ten", "p05", "p95", 0.1), ("Half of them", "p25", "p75", 0.25))
 _SINGLE_RUN: dict[str, Any] = {
     "color": COLORS["grey"],
     "linestyle": "--",
@@ -47,7 +47,7 @@ def _resilience(found: Findings) -> Figure:
     )
     handles = []
     for name, rows in found.tables["samples"].groupby("variant", sort=False):
-        level, above = exceedance(-rows["resilience"])
+        level, above = exceedance(-rows["resilience"], rows.get("weight"))
         x, y = np.r_[1.0, -level[1:], 0.0], np.r_[above, 0.0]
         handles += axes.step(x, y, where="post", linewidth=2, label=name)
     handles.append(axes.axvline(found.summary["single_run"]["resilience"], **_SINGLE_RUN))
@@ -70,11 +70,16 @@ def _late(found: Findings) -> Figure:
     handles = []
     for name, rows in found.tables["samples"].groupby("variant", sort=False):
         handles += axes.step(
-            *exceedance(rows[column].fillna(0)), where="post", linewidth=2, label=name
+            *exceedance(rows[column].fillna(0), rows.get("weight")),
+            where="post",
+            linewidth=2,
+            label=name,
         )
     single = found.summary["single_run"][column]
     handles.append(axes.axvline(single, **_SINGLE_RUN))
-    right = 1.05 * max(found.tables["samples"][column].quantile(0.99), single, 5)
+    every = found.tables["samples"]
+    late, above = exceedance(every[column].fillna(0), every.get("weight"))
+    right = 1.05 * max(late[np.argmax(above <= 0.01)], single, 5)
     axes.set(xlim=(0, right), ylim=(-0.01, 1.01))
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter("{x:,.0f}")

@@ -68,7 +68,7 @@ def risk_map(found: Findings, region: CompiledRegion) -> folium.Map:
         tables.insert(0, TextTable(title, *risk_summary.comparison_table(summary), note))
     layers = list(dict.fromkeys(layer for view in views.values() for layer in view))
     curves = [
-        Curve("Nine samples in ten", timeline["p05"], COLORS["sky"], upper=timeline["p95"]),
+        Curve("Nine days in ten", timeline["p05"], COLORS["sky"], upper=timeline["p95"]),
         Curve("Half of them", timeline["p25"], COLORS["blue"], upper=timeline["p75"]),
         Curve("Median", timeline["p50"], COLORS["ink"]),
     ]

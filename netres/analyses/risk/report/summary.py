@@ -39,19 +39,19 @@ def summarize(
     first, levels = simulation.tallies[0], sorted(case.compiled.settings.risk.levels)
     rows = [tally.samples() for tally in simulation.tallies]
     hospitals = first.places("hospitals").sort_values("row", kind="stable")
-    names = first.variant.figures
+    names, weights = first.variant.figures, rows[0].get("weight")
     compared = [
         {
             "variant": tally.variant.name,
             "policy": tally.variant.policy,
             **_distributions(samples, tally.variant.figures, levels),
             "difference": {
-                name: paired(samples[name], rows[0][name], rows[0].get("severity"))
+                name: paired(samples[name], rows[0][name], rows[0].get("severity"), weights)
                 for name in names
                 if name in samples
             },
-            "more_resilient": chance(samples["resilience"] > rows[0]["resilience"] + 1e-9),
-            "less_resilient": chance(samples["resilience"] < rows[0]["resilience"] - 1e-9),
+            "more_resilient": chance(samples["resilience"] > rows[0]["resilience"] + 1e-9, weights),
+            "less_resilient": chance(samples["resilience"] < rows[0]["resilience"] - 1e-9, weights),
         }
         for tally, samples in zip(simulation.tallies[1:], rows[1:], strict=True)
     ]
@@ -74,7 +74,7 @@ def summarize(
         "shaking_sampled": case.earthquake is not None,
         **_distributions(rows[0], names, levels),
         "single_run": expected,
-        "worse_than_single_run": chance(rows[0]["resilience"] < expected["resilience"]),
+        "worse_than_single_run": chance(rows[0]["resilience"] < expected["resilience"], weights),
         "traffic": {
             "converged": all(samples["converged"].all() for samples in rows),
             "relative_gap": max(samples["relative_gap"].max() for samples in rows),
@@ -89,9 +89,10 @@ def summarize(
 def _distributions(
     samples: pd.DataFrame, names: Sequence[str], levels: list[float]
 ) -> dict[str, Any]:
-    at_most = [{"level": level, **chance(samples["resilience"] <= level)} for level in levels]
+    resilience, weights = samples["resilience"], samples.get("weight")
+    at_most = [{"level": level, **chance(resilience <= level, weights)} for level in levels]
     return {
-        **{name: distribution(samples[name], samples.get("severity")) for name in names},
+        **{name: distribution(samples[name], samples.get("severity"), weights) for name in names},
         "resilience_at_most": at_most,
     }
 
@@ -108,8 +109,8 @@ def findings(summary: Summary) -> list[str]:
         f"Care comes too late for {people(late['mean'])} people on average, everyday patients "
         f"included, and one time in 20 for {people(late['p95'])} or more.",
         f"The run at the median shaking gives a resilience of {single['resilience']:.2f} with "
-        f"{people(single['late'])} late. Resilience is lower than that in "
-        f"{percent(summary['worse_than_single_run']['probability'])} of the samples."
+        f"{people(single['late'])} late. Resilience is lower than that on "
+        f"{percent(summary['worse_than_single_run']['probability'])} of days."
         + (_WHY_WORSE if summary["shaking_sampled"] else ""),
     ]
 
@@ -119,8 +120,8 @@ def _serious(summary: Summary) -> Iterator[str]:
         error = late["standard_error"]
         yield (
             f"Care comes too late for {people(late['mean'])} seriously injured on average"
-            f"{'' if error is None else f' (standard error {people(error)})'}. In half of the "
-            f"samples it is {people(late['p50'])} or fewer, and one time in 20 "
+            f"{'' if error is None else f' (standard error {people(error)})'}. On half of the "
+            f"days it is {people(late['p50'])} or fewer, and one time in 20 "
             f"{people(late['p95'])} or more."
         )
 
@@ -156,8 +157,8 @@ def _verdict(summary: Summary, other: Summary) -> str:
         return f"{start} makes no clear difference to resilience ({interval})."
     return (
         f"{start} {'raises' if change['mean'] > 0 else 'lowers'} resilience by "
-        f"{abs(change['mean']):.3f} ({interval}). It does better in "
-        f"{percent(other['more_resilient']['probability'])} of them and worse in "
+        f"{abs(change['mean']):.3f} ({interval}). It does better on "
+        f"{percent(other['more_resilient']['probability'])} of days and worse on "
         f"{percent(other['less_resilient']['probability'])}."
     )
 
