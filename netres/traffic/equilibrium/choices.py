@@ -6,11 +6,12 @@ such as this bridge or that one, and their trips are pooled and balanced as one.
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from netres.base.jit import bare_inline, bare_kernel, inline
+from netres.base.jit import bare_inline, bare_kernel, bare_step, inline
 from netres.traffic.equilibrium.paths import Paths, links_of
 from netres.traffic.network import Index
 
@@ -43,7 +44,7 @@ def _mixed(bits: np.ndarray) -> np.ndarray:
     return bits ^ bits >> np.uint64(29)
 
 
-@bare_kernel
+@bare_step
 def find_choices(paths: Paths, finder: Finder, choices: PathChoices) -> int:
     """Fill `choices`, and return how many there are."""
     options, count = choices.options, 0
@@ -180,8 +181,7 @@ def joined(parts: list[Paths]) -> Paths:
 
 
 def _joined_offsets(offsets: list[np.ndarray]) -> np.ndarray:
-    pieces, end = [offsets[0][:1]], 0
-    for own in offsets:
-        pieces.append(own[1:] + np.uint32(end))
-        end += int(own[-1])
-    return np.concatenate(pieces)
+    ends = list(accumulate((int(own[-1]) for own in offsets[:-1]), initial=0))
+    joint = np.concatenate([offsets[0][:1], *(own[1:] for own in offsets)])
+    joint[1:] += np.array(ends, np.uint32).repeat([len(own) - 1 for own in offsets])
+    return joint

@@ -46,7 +46,7 @@ class Pairs(NamedTuple):
 def gather_pairs(hierarchy: Hierarchy, starts: Indices, ends: Indices) -> Pairs:
     """Sorted by rank, so that the roots of one sweep share most of their ancestors."""
     key = hierarchy.source[starts].astype(np.int64) << 32 | hierarchy.sink[ends]
-    order = np.argsort(key)
+    order = _order_of(key, len(hierarchy.first))
     key = key[order]
     new = np.diff(key, prepend=-1) > 0
     of_row = np.empty(len(key), np.int32)
@@ -64,6 +64,14 @@ def gather_pairs(hierarchy: Hierarchy, starts: Indices, ends: Indices) -> Pairs:
         parts.append(Part(roots[begin : begin + step], own - own[0], target[own[0] : own[-1]]))
         bounds.append(int(own[-1]))
     return Pairs(parts, bounds, _batches(hierarchy, len(parts), work), of_row)
+
+
+def _order_of(key: np.ndarray, nodes: int) -> np.ndarray:
+    """Halves that fit in 16 bits sort several times quicker, by radix."""
+    if nodes > 2**16:
+        return np.argsort(key)
+    order = np.argsort(key.astype(np.uint16), kind="stable")
+    return order[np.argsort((key >> 32).astype(np.uint16)[order], kind="stable")]
 
 
 def _batches(hierarchy: Hierarchy, parts: int, work: int) -> int:

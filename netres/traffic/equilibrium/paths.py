@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netres.base.arrays import Floats
-from netres.base.jit import bare_inline, bare_kernel, inline
+from netres.base.jit import bare_inline, bare_kernel, bare_step, inline
 from netres.traffic.equilibrium.pairs import Part
 from netres.traffic.network import Index
 from netres.traffic.routing.hierarchy import Hierarchy, Metric
@@ -44,11 +44,16 @@ def trimmed(paths: Paths, pairs: int) -> Paths:
     """A copy of the first `pairs` pairs of a buffer."""
     count = paths.first[pairs]
     return Paths(
-        paths.first[: pairs + 1].copy(),
-        paths.begin[: count + 1].copy(),
-        paths.flow[:count].copy(),
-        paths.links[: paths.begin[count]].copy(),
+        _copy(paths.first[: pairs + 1]),
+        _copy(paths.begin[: count + 1]),
+        _copy(paths.flow[:count]),
+        _copy(paths.links[: paths.begin[count]]),
     )
+
+
+def _copy(array: np.ndarray) -> np.ndarray:
+    """NumPy's own copy would give up Python's lock, and then wait for it."""
+    return np.frombuffer(bytearray(array.data), array.dtype)
 
 
 @inline
@@ -77,7 +82,7 @@ def shortest_total(prices: Prices, search: Search, part: Part, trips: Floats) ->
     return total
 
 
-@bare_kernel
+@bare_step
 def renew_paths(
     prices: Prices, search: Search, part: Part, trips: Floats, old: Paths, new: Paths
 ) -> float:
@@ -110,7 +115,7 @@ def renew_paths(
     return excess
 
 
-@bare_kernel
+@bare_step
 def place_trips(cost: Floats, trips: Floats, old: Paths, new: Paths, change: Floats) -> None:
     """Put trips that are new, or whose path is closed, on their pair's newest path."""
     for pair in range(len(trips)):

@@ -12,11 +12,11 @@ from functools import partial
 
 from netres.base.threads import Crew
 from netres.traffic.equilibrium.balance import balance
-from netres.traffic.equilibrium.choices import PathChoices, joined, share_out
+from netres.traffic.equilibrium.choices import joined, share_out
 from netres.traffic.equilibrium.costs import new_links, price_all
-from netres.traffic.equilibrium.paths import Prices, place_trips, shortest_total
+from netres.traffic.equilibrium.paths import Prices, shortest_total
 from netres.traffic.equilibrium.start import Loading
-from netres.traffic.equilibrium.workspace import Workspace
+from netres.traffic.equilibrium.workspace import NO_CHOICES, Workspace
 from netres.traffic.network import Network
 from netres.traffic.routing.hierarchy import customize
 
@@ -26,6 +26,7 @@ _UNBALANCED = 0.02  # that may be left among the known paths
 _UNBALANCED_AT_END = 0.1  # likewise, of the excess that the wanted gap allows
 _GAIN_OF_A_ROUND = 0.6  # the share of the excess that a round can be expected to remove
 _FIRST_GAP = 0.001  # a low guess at the gap just after damage
+_ARCS_FOR_THREADS = 40_000  # with fewer, a sweep is over before another thread has woken
 _NEAR = 20  # gaps' worth of change in total cost, past which a start is taken to miss the gap
 
 
@@ -43,9 +44,7 @@ class Rounds:
         self._start, self._crew, self._present = start, crew, network.capacity > 0
         self._parts, self._trips = start.layout.pairs.parts, start.layout.pairs.split(start.trips)
         self._paths = list(start.paths)
-        self._choices: dict[
-            int, PathChoices
-        ] = {}  # whose flows are newer than those of their paths
+        self._choices = [NO_CHOICES] * len(self._parts)  # whose flows are newer than their paths'
         self._still = 0.0 if start.still is None else start.still * self._present
         self.links = new_links(network, start.flow + self._still, start.quantum)
         self._reprice()
@@ -66,7 +65,9 @@ class Rounds:
     def relative_gap(self) -> float:
         """The true gap, from a search of all pairs at the present flows."""
         jobs = [partial(self._shortest_total, index) for index in range(len(self._parts))]
-        self._excess = max(self._total - math.fsum(self._crew.run(jobs)), 0.0)
+        is_small = len(self._start.layout.hierarchy.start) < _ARCS_FOR_THREADS
+        totals = [job(self._crew.spaces[0]) for job in jobs] if is_small else self._crew.run(jobs)
+        self._excess = max(self._total - math.fsum(totals), 0.0)
         return self._excess / self._total if self._excess else 0.0
 
     def improve(self, *, gap: float) -> None:
@@ -89,8 +90,9 @@ class Rounds:
         self._is_placed, self._after_full_round = True, due == batches
 
     def loading(self) -> Loading:
-        for index in range(len(self._parts)):
-            self._share_out(index)
+        for choices, paths in zip(self._choices, self._paths, strict=True):
+            share_out(choices, paths, choices.options.flow)
+        self._choices = [NO_CHOICES] * len(self._parts)
         return self._start._replace(
             paths=self._paths,
             flow=self.links.state["flow"] - self._still,
@@ -110,18 +112,11 @@ class Rounds:
         return shortest_total(self._prices, space.search, self._parts[index], self._trips[index])
 
     def _renew(self, index: int, prices: Prices, space: Workspace) -> float:
-        self._share_out(index)
-        trips, old = self._trips[index], self._paths[index]
-        new, excess = space.renew(prices, self._parts[index], trips, old)
-        if not self._is_placed:
-            place_trips(prices.cost, trips, old, new, space.flow_change)
-        self._paths[index], self._choices[index] = new, space.choices(new)
+        own = self._parts[index], self._trips[index], self._paths[index], self._choices[index]
+        self._paths[index], self._choices[index], excess = space.renew(
+            prices, *own, is_placed=self._is_placed
+        )
         return excess
-
-    def _share_out(self, index: int) -> None:
-        choices = self._choices.pop(index, None)
-        if choices is not None:
-            share_out(choices, self._paths[index], choices.options.flow)
 
     def _collect_flow(self) -> None:
         for space in self._crew.spaces:
