@@ -14,9 +14,10 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from itertools import islice
 from queue import PriorityQueue
 from typing import IO, Any, TypeVar
@@ -53,8 +54,32 @@ def head_start(workers: int, module: str) -> Iterator[None]:
     finally:
         _standing_by.reset(token)
         for helper in helpers:
-            with helper:
+            with suppress(BrokenPipeError), helper:
                 helper.kill()
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """A helper with a head start does `work` during the block. Failing that, it follows here."""
+    is_done = False
+    if early := _standing_by.get([]):
+        helper, payload = early[-1], pickle.dumps(partial(_regardless, work))
+        with ThreadPoolExecutor(1) as relay:
+            asked = relay.submit(lambda: [_ask(helper, message) for message in (payload, 0)])
+            try:
+                yield
+                is_done = asked.exception() is None
+            finally:
+                helper.kill()
+                helper.wait()
+    else:
+        yield
+    if not is_done:
+        work()
+
+
+def _regardless(work: Callable[[], object], index: int) -> None:
+    work()
 
 
 def in_order(
@@ -145,15 +170,10 @@ class _Pool:
                 self._on_loss()
 
     def _feed(self, helper: subprocess.Popen[bytes]) -> None:
-        def ask(message: object) -> Any:
-            assert helper.stdin is not None and helper.stdout is not None
-            _send(message, helper.stdin)
-            return pickle.load(helper.stdout)
-
-        ask(self._payload)
+        _ask(helper, self._payload)
         for index in iter(self._indices.get, _STOP):
             try:
-                result = ask(index)
+                result = _ask(helper, index)
             except BaseException:
                 self._indices.put(index)
                 raise
@@ -168,6 +188,12 @@ def _start_helper(module: str = __name__) -> subprocess.Popen[bytes]:
         stderr=subprocess.DEVNULL,
         env=os.environ | _ONE_THREAD,
     )
+
+
+def _ask(helper: subprocess.Popen[bytes], message: object) -> Any:
+    assert helper.stdin is not None and helper.stdout is not None
+    _send(message, helper.stdin)
+    return pickle.load(helper.stdout)
 
 
 def _send(message: object, pipe: IO[bytes]) -> None:

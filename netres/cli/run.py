@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import typer
 
 from netres.cli.common import (
@@ -36,13 +38,19 @@ def run(
     changes: SetOption = None,
 ) -> None:
     """One earthquake, from files to map."""
-    from netres import analyze, load_study
-    from netres.analyses.run.report import CONTENTS, terminal
+    from netres.base.processes import head_start
+    from netres.base.threads import thread_count
 
-    out = out or default_out(study)
-    claim(out, CONTENTS.files)
-    outcome = analyze(load_study(study, changes or ()))
-    outcome.save(out)
+    # A second core loads matplotlib and draws the charts, unless that is loaded already.
+    cores = 1 if "matplotlib" in sys.modules else min(2, thread_count(None))
+    with head_start(cores, "netres.analyses.run.report.charts"):
+        from netres import analyze, load_study
+        from netres.analyses.run.report import CONTENTS, terminal
+
+        out = out or default_out(study)
+        claim(out, CONTENTS.files)
+        outcome = analyze(load_study(study, changes or ()))
+        outcome.save(out)
     if finish(outcome.summary, as_json=as_json):
         print_opening(outcome.summary, terminal.paragraphs(outcome.summary))
         for table in terminal.text_tables(outcome._findings):

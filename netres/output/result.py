@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +14,7 @@ import pandas as pd
 from netres.base import progress
 from netres.base.notes import Summary
 from netres.base.paths import plain_path
+from netres.base.processes import meanwhile
 from netres.output.files import write_csv, write_json
 from netres.output.folder import result_folder
 
@@ -86,16 +88,11 @@ class Result(ABC):
             If the files cannot be written, someone else's are in the way, or another run is
             writing there.
         """
-        from netres.output.charts import save_chart
-
         target = Path(folder)
         with result_folder(target) as work:
             self._write_first(work, target)
-            with progress.task("Writing the tables"):
+            with progress.task("Writing and drawing"), meanwhile(self._chart_job(work)):
                 _write_tables(self._contents, self._findings, work)
-            with progress.task("Drawing"):
-                for name, figure in self._charts():
-                    save_chart(figure, work, name)
                 if draw := getattr(self, "map", None):
                     (work / "map.html").write_bytes(draw().get_root().render().encode())
         return target
@@ -111,8 +108,19 @@ class Result(ABC):
     def _findings(self) -> Findings:
         return Findings(self.summary, {name: getattr(self, name) for name in self._contents.tables})
 
+    def _chart_job(self, folder: Path) -> Callable[[], None]:
+        """A result whose command starts a helper returns one that can be pickled."""
+        return partial(save_charts, self._charts, folder)
+
     def _write_first(self, work: Path, target: Path) -> None:  # noqa: B027
         """Write any files of its own in `work`, which is to become `target`."""
+
+
+def save_charts(charts: Callable[[], Charts], folder: Path) -> None:
+    from netres.output.charts import save_chart
+
+    for name, figure in charts():
+        save_chart(figure, folder, name)
 
 
 def _write_tables(contents: Contents, found: Findings, folder: Path) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import pandas as pd
@@ -12,7 +14,7 @@ from netres.analyses.run.report import CONTENTS, access, tables
 from netres.analyses.run.report.summary import summarize
 from netres.graph.frames import as_geoframe, as_points
 from netres.graph.snapping import link_lines
-from netres.output.result import Charts, Contents, Result
+from netres.output.result import Charts, Contents, Findings, Result, save_charts
 from netres.study.case import compile_study
 from netres.study.region import Region
 from netres.study.study import Study
@@ -45,6 +47,13 @@ def analyze(study: Study | Region, *, policy: str | None = None) -> Outcome:
         If the graph, the events or the policy are at fault.
     """
     return Outcome(run_analysis(compile_study(study), policy))
+
+
+def _charts_of(found: Findings) -> Charts:
+    """Loads matplotlib only in the process that calls it."""
+    from netres.analyses.run.report.charts import charts
+
+    return charts(found)
 
 
 Value = TypeVar("Value")
@@ -173,9 +182,12 @@ class Outcome(Result):
         return CONTENTS
 
     def _charts(self) -> Charts:
-        from netres.analyses.run.report.charts import charts
+        return _charts_of(self._findings)
 
-        return charts(self._analysis, self._findings)
+    def _chart_job(self, folder: Path) -> Callable[[], None]:
+        hospitals = pd.DataFrame(self.hospitals).drop(columns="geometry")
+        own = {"hospitals": hospitals, "timeline": self.timeline, "samples": self.samples}
+        return partial(save_charts, partial(_charts_of, Findings(self.summary, own)), folder)
 
     def __repr__(self) -> str:
         return f"<Outcome {self.name!r} under {self.policy}: resilience {self.resilience:.3f}>"

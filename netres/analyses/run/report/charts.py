@@ -5,7 +5,6 @@ from __future__ import annotations
 import pandas as pd
 from matplotlib.figure import Figure
 
-from netres.analyses.run.analysis import Analysis
 from netres.analyses.run.report.response_charts import response_charts
 from netres.base.notes import Summary
 from netres.care.policies import POLICIES, rival_of
@@ -24,11 +23,11 @@ from netres.output.numbers import duration, percent
 from netres.output.result import Charts, Findings
 
 
-def charts(analysis: Analysis, found: Findings) -> Charts:
+def charts(found: Findings) -> Charts:
     summary = found.summary
     if summary["model"] == "response":
         yield from response_charts(found)
-    yield "functionality", _functionality(analysis, summary)
+    yield "functionality", _functionality(summary, found.tables["timeline"])
     yield "hospital_waits", _waits(summary, found.tables["hospitals"])
     if summary["groups"]:
         yield "groups", _groups(summary)
@@ -42,7 +41,7 @@ def _policies(summary: Summary) -> list[tuple[str, str, str]]:
     return [(POLICIES[summary["policy"]].label, COLORS["blue"], ""), nearest]
 
 
-def _functionality(analysis: Analysis, summary: Summary) -> Figure:
+def _functionality(summary: Summary, timeline: pd.DataFrame) -> Figure:
     figure, axes = new_figure(
         CURVE_TITLE,
         subtitle=f"{shorten(summary['name'], 90)}. 100% is care as prompt as usual.",
@@ -52,9 +51,9 @@ def _functionality(analysis: Analysis, summary: Summary) -> Figure:
         (rival_of(summary["policy"]), "blue", "-"),
         ("nearest", "red", "--"),
     ):
-        care = analysis.by_policy[policy]
-        label = f"{POLICIES[policy].label}: resilience {care.resilience:.2f}"
-        axes.plot(care.hours, care.functionality, line, color=COLORS[color], lw=2, label=label)
+        hours, curve = timeline["hour"], timeline[f"functionality_{policy}"]
+        label = f"{POLICIES[policy].label}: resilience {curve.mean():.2f}"
+        axes.plot(hours, curve, line, color=COLORS[color], lw=2, label=label)
     share_over_hours(axes, summary["control_hours"])
     add_legend(axes)
     return figure

@@ -2,79 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from netres.analyses.run.report import response_words
+from netres.analyses.run.report.hourly import hourly_panels
 from netres.base.notes import Summary
-from netres.care.arrivals import GRADES
 from netres.output.charts import bars_size_in, labelled_bars, new_figure, shorten
 from netres.output.colors import COLORS
 from netres.output.map.wording import HOURS_AXIS
 from netres.output.numbers import people
 from netres.output.result import Charts, Findings
 from netres.sampling.days import BAD, TYPICAL, rank_at
-
-
-class Panel(NamedTuple):
-    """A chart of the hours, for the page and for print alike."""
-
-    title: str
-    curves: list[tuple[str, Any, str]]  # label, values and colour
-    in_minutes: bool = False
-
-
-def hourly_panels(timeline: pd.DataFrame) -> list[Panel]:
-    late = timeline[["late_serious", "late_critical"]].cumsum()
-    red, orange, blue, ink = (COLORS[name] for name in ("red", "orange", "blue", "ink"))
-    grades = zip(GRADES[::-1], (red, orange, blue), strict=True)
-    return [
-        Panel(
-            "Seriously injured who are late, so far",
-            [
-                ("All", late["late_serious"], orange),
-                ("Of them critical", late["late_critical"], red),
-            ],
-        ),
-        Panel(
-            "Wait at the hospital",
-            [(grade.capitalize(), timeline[f"{grade}_wait_min"], color) for grade, color in grades],
-            in_minutes=True,
-        ),
-        Panel(
-            "Patients queuing",
-            [
-                ("Emergency department", timeline["department_queue"], blue),
-                ("Surgery", timeline["surgery_queue"], red),
-            ],
-        ),
-        Panel(
-            "Wait for an ambulance",
-            [
-                ("Anyone injured", timeline["ambulance_wait_min"], blue),
-                ("Seriously injured", timeline["ambulance_wait_serious_min"], red),
-            ],
-            in_minutes=True,
-        ),
-        Panel(
-            "Hospitals out of action",
-            [
-                ("Evacuated", timeline["hospitals_closed"], ink),
-                ("Without power", timeline["hospitals_without_power"], orange),
-            ],
-        ),
-        Panel(
-            "Beds",
-            [
-                ("Needed", timeline["beds_needed"], blue),
-                ("Free", timeline["beds_free"], COLORS["green"]),
-                ("Short", timeline["beds_short"], red),
-            ],
-        ),
-    ]
 
 
 def response_charts(found: Findings) -> Charts:

@@ -11,7 +11,7 @@ import pandas as pd
 from netres.analyses.run.analysis import Analysis
 from netres.analyses.run.report import response_tables
 from netres.analyses.run.report import response_words as words
-from netres.analyses.run.report.response_charts import hourly_panels
+from netres.analyses.run.report.hourly import hourly_panels
 from netres.base.notes import Summary, counted
 from netres.care.policies import POLICIES
 from netres.output.map.chart import Chart, Curve
