@@ -2,7 +2,9 @@
 
     python benchmarks/serve.py [STUDY ...] [--edits 200]
 
-An edit is timed in Chromium, from sending it until its first day is painted. The samples of the
+An edit is timed in Chromium, from sending it until its first day is painted, and until that
+is exact in every view. Figures are medians.
+ The samples of the
 edit before are still running then, as they are for a planner. Each road edit closes one more of
 the busiest roads. It needs Playwright, psutil, and Chromium on PATH.
 """
@@ -29,7 +31,7 @@ from netres.analyses.serve.session import Session
 from netres.engine.compiled import CompiledRegion
 
 TIMED, THINKING_SECONDS, LONGEST_LIST = 9, 2.0, 10
-SEND = """async (edit) => {
+SEND = """async ([edit, exact]) => {
   const start = performance.now();
   await netres.live.send(edit);
   while (document.body.classList.contains("outdated") && !netres.live.state.error)
@@ -37,7 +39,9 @@ SEND = """async (edit) => {
   await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
   const message = document.getElementById("message");
   if (!message.hidden) throw new Error(message.textContent);
-  return (performance.now() - start) / 1000;
+  const shown = performance.now();
+  while (exact && netres.scene.content.partial) await new Promise((done) => setTimeout(done, 20));
+  return [(shown - start) / 1000, (performance.now() - start) / 1000];
 }"""
 Edits = Iterator[dict[str, Any]]
 
@@ -57,15 +61,16 @@ def road_edits(region: CompiledRegion) -> Edits:
 def seconds_to_show(page: Page, edits: Edits) -> str:
     seconds = []
     for edit in islice(edits, TIMED):
-        seconds.append(page.evaluate(SEND, edit))
+        seconds.append(page.evaluate(SEND, [edit, True]))
         time.sleep(THINKING_SECONDS)
     page.evaluate("netres.live.post('clear')")
-    return f"{median(seconds):.2f} ({max(seconds):.2f})"
+    first, whole = zip(*seconds, strict=True)
+    return f"{median(first):.2f} ({median(whole):.2f})"
 
 
 def seconds_to_range(page: Page, edit: dict[str, Any]) -> str:
     start = time.perf_counter()
-    page.evaluate(SEND, edit)
+    page.evaluate(SEND, [edit, False])
     page.wait_for_function("!netres.live.state.busy", timeout=0)
     return f"{time.perf_counter() - start:.1f}"
 
@@ -76,7 +81,7 @@ def megabytes_over(page: Page, edits: Edits, number: int) -> str:
     for done, edit in enumerate(islice(edits, number), start=1):
         if done % LONGEST_LIST == 0:
             page.evaluate("netres.live.post('clear')")
-        page.evaluate(SEND, edit)
+        page.evaluate(SEND, [edit, False])
         if done % max(1, number // 4) == 0:
             gc.collect()
             found.append(f"{psutil.Process().memory_info().rss / 1e6:,.0f}")
@@ -117,7 +122,7 @@ def main() -> None:
     parser.add_argument("--edits", type=int, default=200, help="for the memory")
     arguments = parser.parse_args()
     print(
-        "| Study | Starts, s | Hospital edit, s: median (longest) | With its range, s "
+        "| Study | Starts, s | Hospital edit, s: first shown (exact and whole) | With its range, s "
         "| Road edit, s | MB after each quarter of the edits |\n|---|--:|--:|--:|--:|--:|"
     )
     for study in arguments.studies or [netres.example_study()]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -37,8 +38,11 @@ class Days:
     samples: pd.DataFrame | None = None
 
 
-def sample_days(case: Case, policy: str) -> Days:
-    """The median run alone, unless the response model has an earthquake to sample."""
+def sample_days(case: Case, policy: str, before_each: Callable[[], None] = lambda: None) -> Days:
+    """The median run alone, unless the response model has an earthquake to sample.
+
+    `before_each` is called in the thread of each sample, which it may hold up or stop.
+    """
     region, run = case.compiled, case.compiled.settings.run
     median = Day(case.scenario, case.impact)
     if not (region.settings.is_response and run.samples and case.impact):
@@ -49,7 +53,12 @@ def sample_days(case: Case, policy: str) -> Days:
     shortcuts.note(case.notes)
     job = Job((Variant(policy, sampler, policy, shortcuts),))
     tally = Tally(job.variants[0])
-    for packed in map_in_threads(job, range(run.samples), thread_count(run.workers), "Sampling"):
+
+    def sample(index: int) -> bytes:
+        before_each()
+        return job(index)
+
+    for packed in map_in_threads(sample, range(run.samples), thread_count(run.workers), "Sampling"):
         tally.add(*job.unpack(packed))
     samples = tally.samples()
 

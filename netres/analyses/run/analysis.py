@@ -19,6 +19,7 @@ from netres.engine.cautions import note_evaluation, note_guessed_fleet
 from netres.engine.compiled import CompiledRegion
 from netres.engine.evaluation import Evaluation, checked_policy, evaluate, quiet_day, travel_after
 from netres.engine.scenario import Impact, Scenario
+from netres.engine.shortcuts import Shortcuts
 from netres.graph.tables import NO_GROUP
 from netres.sampling.days import Day, Days, sample_days
 from netres.study.case import Case
@@ -113,6 +114,16 @@ def analyse_day(case: Case, day: Day, policy: str, usual: Care, *, alone: bool =
     return Analysis(
         case, day, evaluation, detail, by_policy, people, worst_tenth, groups, usual, causes
     )
+
+
+def sketch_day(case: Case, day: Day, usual: Care) -> Analysis:
+    """A first estimate, on merged sources. Its `detail` is empty, and it has no rival policies."""
+    region, policy = case.compiled, case.compiled.settings.dispatch.policy
+    travel, people = travel_after(region, day.scenario), region.people(day.scenario.injured)
+    found = Shortcuts(merged_sources=True).evaluate(region, day.scenario, policy, travel)
+    detail = Detail(sparse.csr_array((0, len(region.origins))), region.settings)
+    by_policy = dict.fromkeys((*_RIVALS, policy), found.care)
+    return Analysis(case, day, found, detail, by_policy, people, 0 * people, {}, usual, None)
 
 
 def _groups(sources: pd.DataFrame) -> dict[str, Floats]:

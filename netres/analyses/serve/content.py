@@ -40,7 +40,7 @@ _WORDS = {
 _FIGURES: tuple[tuple[str, str, Form], ...] = (
     ("late_serious", "Seriously injured, late", people),
     ("injured", "All injured", people),
-    ("late", "All patients late", people),
+    ("late", "Late, with minor and everyday patients", people),
     ("cut_off", "Cut off from care", people),
     ("hospitals_evacuated", "Hospitals evacuated", people),
     ("beds_short", "Beds short", people),
@@ -54,6 +54,7 @@ def changed_contents(
     before: Lived,
     now: Lived,
     told: Sequence[Told],
+    period_hours: Sequence[float],
     roads: RoadLayers,
     earthquake: list[Layer],
 ) -> Iterator[dict[str, Any]]:
@@ -84,11 +85,11 @@ def changed_contents(
         _finding(now),
         tab=tab,
         kicker=f"{name}, with {counted(len(told), 'change')}",
-        subtitle=_which_day(tab, before),
+        subtitle=_which_day(tab, before) + _why_closing_helps(sources, hospitals),
         headlines=[*_headlines(before, now), *_sides(weights, sources, counted_in)],
         charts=_charts(before.analysis.care, now.analysis.care),
         tables=[_figure_table(before, now), access_text({"access": access_summary(now.analysis)})],
-        period_hours=now.analysis.detail.end_hours,
+        period_hours=period_hours,
         assumptions=notes.assumptions,
         warnings=notes.warnings,
     )
@@ -220,6 +221,15 @@ def _sides(weights: pd.Series, sources: pd.DataFrame, counted_in: str) -> list[H
         )
         for verb, noun, word in (("losing", "loss", "later"), ("gaining", "gain", "sooner"))
     ]
+
+
+def _why_closing_helps(sources: pd.DataFrame, hospitals: pd.DataFrame) -> str:
+    closed = hospitals["open_baseline"].fillna(False) & ~hospitals["open"].fillna(True)
+    text = (
+        " Some gain from a closure, since most people queue at the nearest hospital however full "
+        "it is. That argues for guiding them, not for closing it."
+    )
+    return text * bool(closed.any() and (sources["verdict"] == compared.GAINS).any())
 
 
 def _charts(before: Care, now: Care) -> list[Chart]:

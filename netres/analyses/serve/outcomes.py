@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from netres.analyses.run.analysis import Analysis, analyse_day
+from netres.analyses.run.analysis import Analysis, analyse_day, sketch_day
 from netres.analyses.run.report import tables
 from netres.analyses.run.report.map.page import RoadLayers, road_layers
 from netres.analyses.run.report.map.shaking import earthquake_layers
@@ -60,10 +60,10 @@ class Spread(NamedTuple):
         return cls([day.figures["late_serious"] for day in days], drawn.samples["late_serious"])
 
     @classmethod
-    def sampled(cls, case: Case) -> Spread:
+    def sampled(cls, case: Case, before_each: Callable[[], None]) -> Spread:
         """As in a run, the two days take none of the shortcuts that the samples may."""
         region, late = case.compiled, []
-        days = sample_days(with_own_notes(case), region.settings.dispatch.policy)
+        days = sample_days(with_own_notes(case), region.settings.dispatch.policy, before_each)
         assert days.samples is not None and days.bad is not None
         for day in (days.typical, days.bad):
             with progress.task("The day"):
@@ -98,6 +98,21 @@ def live_again(before: Lived, case: Case) -> Lived:
         note_sampling(case)
     note_evaluation(case.compiled, analysis.evaluation, case.notes)
     return Lived.of(analysis)
+
+
+def sketch(before: Lived, case: Case) -> Lived:
+    """`live_again` several times sooner, with only what the view of the changes needs."""
+    day = day_of(case, before.analysis.day.sample)
+    analysis = sketch_day(case, day, before.analysis.usual)
+    region, care = analysis.region, analysis.care
+    sources = region.sources[["id", "name", "lat", "lon", "group", "population"]].assign(
+        injured=day.scenario.injured,
+        has_route=care.has_route[care.sources],
+        mean_time_to_care_min=care.time_to_care[care.sources],
+        late_share=care.late_share[care.sources],
+        whereabouts=region.whereabouts,
+    )
+    return Lived(analysis, tables.hospital_table(analysis), sources)
 
 
 class Scenery:

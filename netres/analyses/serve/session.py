@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import logging
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -20,18 +21,29 @@ from netres.analyses.run.result import Outcome
 from netres.analyses.serve import controls
 from netres.analyses.serve.content import changed_contents, range_table
 from netres.analyses.serve.edits import Edit, FieldHospital, HospitalEdit
-from netres.analyses.serve.outcomes import Lived, Scenery, Spread, live_again, with_own_notes
+from netres.analyses.serve.outcomes import (
+    Lived,
+    Scenery,
+    Spread,
+    live_again,
+    sketch,
+    with_own_notes,
+)
 from netres.analyses.serve.saving import save_study
 from netres.analyses.serve.variants import Variants, of_kind
 from netres.analyses.serve.words import Told, tell
 from netres.base import progress
 from netres.base.errors import InputError
+from netres.engine.shortcuts import Shortcuts
 from netres.output.map.page import Extension, page_of
 from netres.study.case import Case, compile_study
 from netres.study.study import Study
 
 MOST_CHANGES = 200
 _MOST_UNDONE = 500
+_SKETCHED = "A first estimate. The exact figures are on their way…"
+_PAINTING_SECONDS = 0.1  # in which the first estimate reaches the browser
+_TELLING_SECONDS = 1.0  # between counts of the samples, each of which has the page painted again
 _PAUSE_SECONDS = 0.5  # after the first day, in which another edit has the machine to itself
 
 Changes = dict[int, Edit]  # by serial number, oldest first
@@ -67,6 +79,8 @@ class Session:
         self._tabs = [content["tab"] for content in contents]
         self.page = self._page(contents)
         self._scenery.of(typical, ())
+        is_large = Shortcuts.of(start.compiled).merged_sources
+        self._sketch = sketch(self._days[0], start) if is_large else None
 
         self._editing, self._news = threading.Lock(), threading.Condition()
         self._history: deque[Changes] = deque(maxlen=_MOST_UNDONE)
@@ -215,12 +229,21 @@ class Session:
             self._publish(revision, busy="", error=said)
 
     def _show_day(self, revision: _Revision, number: int) -> None:
-        before, tab = self._days[number], self._tabs[number]
-        with progress.task("The day") as task:
-            now = live_again(before, revision.case)
+        """A large region's first day is sketched first, against a sketch of the starting day."""
+        before, edits = self._days[number], list(revision.changes.values())
+
+        def contents(then: Lived, now: Lived) -> Iterator[dict[str, Any]]:
             task.update()
-            scenery = self._scenery.of(now.analysis, list(revision.changes.values()))
-            for content in changed_contents(tab, before, now, revision.told, *scenery):
+            scenery, hours = self._scenery.of(now.analysis, edits), before.analysis.detail.end_hours
+            return changed_contents(self._tabs[number], then, now, revision.told, hours, *scenery)
+
+        with progress.task("The day") as task:
+            if self._sketch and not number:
+                first = next(contents(self._sketch, sketch(before, revision.case)))
+                self._publish(revision, (number, first), busy=_SKETCHED)
+                if revision.outdated.wait(_PAINTING_SECONDS):
+                    raise _Outdated
+            for content in contents(before, live_again(before, revision.case)):
                 self._publish(revision, (number, content))
                 task.update()
 
@@ -236,10 +259,16 @@ class Session:
     def _other_days(self, revision: _Revision) -> None:
         if revision.outdated.wait(_PAUSE_SECONDS):
             return
+
+        def give_way() -> None:
+            with self._editing:  # an edit that is being checked has the machine
+                if revision.outdated.is_set():
+                    raise _Outdated
+
         with self._working_on(revision):
             for number in range(1, len(self._days)):
                 self._show_day(revision, number)
-            table = range_table(Spread.of(self._days), Spread.sampled(revision.case))
+            table = range_table(Spread.of(self._days), Spread.sampled(revision.case, give_way))
             self._publish(revision, busy="", range=table._asdict())
 
 
@@ -248,6 +277,7 @@ class _Watcher:
 
     def __init__(self, revision: _Revision, publish: Callable[..., None]) -> None:
         self._revision, self._publish, self._done = revision, publish, 0.0
+        self._told_at = -_TELLING_SECONDS
 
     def start(self, title: str, total: float | None) -> int:
         self._check()
@@ -255,8 +285,9 @@ class _Watcher:
 
     def update(self, key: int, advance: float, detail: str | None) -> None:
         self._check()
-        if key:
-            self._done += advance
+        self._done += advance * bool(key)
+        if key and time.monotonic() - self._told_at >= _TELLING_SECONDS:
+            self._told_at = time.monotonic()
             self._publish(self._revision, busy=f"Sampling, {self._done:g} of {key}…")
 
     def finish(self, key: int) -> None:

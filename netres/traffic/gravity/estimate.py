@@ -111,6 +111,8 @@ def _within_delay(
     for _ in range(_THINNING_ROUNDS if trips.any() else 0):
         demand = _demand(junctions, trips)
         rough = solve(network, demand, gap=_ROUGH_GAP, max_iterations=_ROUGH_ITERATIONS)
+        if (rough.time <= 2 * network.free_time)[network.capacity > 0].all():
+            break  # no trip can then be delayed by its own duration
         made = trips > 0
         delay = travel_times(network, rough.time, junctions, junctions)[made] - minutes[made]
         excess = np.maximum(delay / allowed[made], 1)

@@ -91,10 +91,11 @@ function clamp(value, low, high) {
   return Math.min(high, Math.max(low, value));
 }
 
+const THREE_DIGITS = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
+const WHOLE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+
 function figure(value) {
-  const digits =
-    Math.abs(value) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 };
-  return value.toLocaleString("en-US", digits);
+  return (Math.abs(value) < 100 ? THREE_DIGITS : WHOLE).format(value);
 }
 
 // An element. Strings among its children become text nodes: no content is ever read as HTML.
