@@ -30,6 +30,7 @@ class Search(NamedTuple):
 
     labels: Labels
     wanted: np.ndarray
+    eight_wanted: np.ndarray  # the same bytes, by which to pass over eight nodes at once
     rising: np.ndarray
     falling: np.ndarray
     stack: np.ndarray
@@ -40,9 +41,11 @@ class Search(NamedTuple):
 
 def new_search(hierarchy: Hierarchy) -> Search:
     nodes = len(hierarchy.first)
+    wanted = np.zeros(nodes // 8 + 1, np.uint64)
     return Search(
         labels=new_labels(nodes),
-        wanted=np.zeros(nodes, np.uint8),
+        wanted=wanted.view(np.uint8),
+        eight_wanted=wanted,
         rising=np.empty(nodes, np.uint32),
         falling=np.empty(nodes, np.uint32),
         stack=np.empty(2 * nodes + 2, np.int64),
@@ -83,11 +86,13 @@ def _ancestors(
 ) -> np.ndarray:
     """List by rank, and clear the labels of, `nodes` and the contracted nodes above them."""
     first, start, wanted = hierarchy.first, hierarchy.start, search.wanted
-    for node in nodes:
-        wanted[node] = 1
-    count = 0
-    for node in range(hierarchy.core):
-        if wanted[node]:
+    for each in nodes:
+        wanted[each] = 1
+    count, node = 0, 0
+    while node < hierarchy.core:
+        if not search.eight_wanted[node >> 3]:
+            node |= 7
+        elif wanted[node]:
             wanted[node] = 0
             found[count] = node
             count += 1
@@ -98,6 +103,7 @@ def _ancestors(
                 last = min(last, first[node] + 1)
             for edge in range(first[node], last):
                 wanted[start[2 * edge + 1]] = 1
+        node += 1
     return found[:count]
 
 
