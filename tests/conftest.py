@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -19,6 +20,8 @@ SHARED = Path(os.environ.get("NETRES_SHARED") or Path(__file__).resolve().parent
 
 
 def pytest_collection_modifyitems(items):
+    gc.freeze()  # the libraries are loaded by now, and need not be scanned again and again
+    gc.set_threshold(20_000)
     for item in items:
         if "shared" in item.fixturenames:
             item.add_marker(pytest.mark.public_data)

@@ -95,8 +95,8 @@ def test_a_retrofit_recommends_only_clear_gains_and_risk_confirms_them(tmp_path)
     assert objective["gain_per_cost"] == pytest.approx(objective["gain"] / objective["cost"])
     planned = written(plan, tmp_path)
     risk = netres.assess_risk(study, against=planned, samples=60, seed=9, workers=1)
-    late = risk.samples.groupby("variant", sort=False)["late_serious"].mean()
-    assert objective["low95"] < late.iloc[0] - late.iloc[1] < objective["high95"]
+    change = risk.summary["comparisons"][0]["difference"]["late_serious"]["mean"]
+    assert objective["low95"] < -change < objective["high95"]
     run = netres.analyze(planned).summary
     assert {name: run[name] for name in plan.after} == pytest.approx(plan.after)
 

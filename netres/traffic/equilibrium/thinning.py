@@ -33,7 +33,9 @@ def thinned(network: Network, solved: Equilibrium, portion: float) -> tuple[Dema
     quantum = flow_quantum(demand.trips)
     few = full._replace(layout=layout, trips=full.trips[kept], paths=paths)
     few = rescaled(few, in_quanta(demand.trips, quantum), quantum)
-    few = few._replace(still=np.rint((full.flow - few.flow) / quantum) * quantum)
+    still, used = np.rint((full.flow - few.flow) / quantum) * quantum, few.flow > 0
+    minutes = (few.flow[used] * (solved.time + network.fixed_cost)[used]).sum()
+    few = few._replace(still=still, vehicle_minutes=float(minutes))
     return demand, replace(solved, _loading=few)
 
 

@@ -8,6 +8,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 
 import pytest
 
@@ -17,10 +18,12 @@ from netres.analyses.risk.result import assess_risk
 from netres.analyses.risk.runner import make_job
 from netres.base import processes as pool
 from netres.base import progress
-from netres.base.cluster import cluster_results, connect
+from netres.base.cluster import Posted, cluster_results, connect
 from netres.base.errors import InputError
 from netres.output.locks import LOCK
 from netres.study.case import compile_study
+
+from support.toy import response_study
 
 pytestmark = pytest.mark.slow
 
@@ -116,6 +119,17 @@ def test_no_more_helpers_start_than_there_are_cores(helpers, monkeypatch):
     with pool.local_results(bytes, range(20), 6) as found:
         assert list(map(len, found)) == list(range(20))
     assert len(helpers) == 1
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_work_done_meanwhile_is_done_here_if_its_helper_dies(helpers, tmp_path, is_killed):
+    script = f"import os; open({str(tmp_path / 'pid')!r}, 'w').write(str(os.getpid()))"
+    with pool.head_start(2, "netres"):
+        if is_killed:
+            helpers[0].kill()
+        with pool.meanwhile(partial(exec, script, {})):
+            pass
+    assert int((tmp_path / "pid").read_text()) == (os.getpid() if is_killed else helpers[0].pid)
 
 
 def test_an_error_in_a_sample_reaches_the_caller():
@@ -329,6 +343,26 @@ def test_a_scheduler_without_netres_is_refused(small_cluster, distributed, monke
 def test_an_error_on_a_worker_is_one_line(small_cluster):
     with connect(small_cluster) as client, pytest.raises(InputError, match=r"failed \(TypeError"):
         list(cluster_results(client, len, range(2)))
+
+
+@pytest.mark.parametrize("kind", ["retrofit", "needs"])
+def test_a_plan_on_a_cluster_is_the_local_plan(small_cluster, monkeypatch, kind):
+    options = {"samples": 3, "fresh_samples": 4, "effort": 0.02}
+    monkeypatch.setattr("netres.planning.scoring.problem._FULL_WORK", 0)  # so the screen is used
+    local = getattr(netres.planning, kind)(response_study(), **options)
+    results, jobs = Posted.results, []
+    monkeypatch.setattr(Posted, "results", lambda *a: (jobs.extend(a[1].values()), results(*a))[1])
+    plan = getattr(netres.planning, kind)(response_study(), **options, scheduler=small_cluster)
+    assert plan.summary == local.summary
+    assert {job.manner.is_screen for job in jobs} == {True, False}
+    assert plan.map()  # once the cluster is gone
+
+
+def test_a_plan_with_no_samples_refuses_a_cluster(small_cluster, command, tmp_path):
+    options = ("--scheduler", small_cluster, "--out", tmp_path / "out")
+    code, _, errors = command("plan", "dispatch", netres.example_study(), *options)
+    assert code == 2
+    assert "this plan has none" in errors
 
 
 def test_an_unreachable_scheduler_is_a_plain_error(distributed, command, tmp_path):

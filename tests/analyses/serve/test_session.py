@@ -169,3 +169,27 @@ def test_nothing_is_saved_once_the_files_differ_from_the_page(start, tmp_path):
         session.save()
     assert list(tmp_path.glob("what-if*")) == []
     assert session.unsaved == ["Link a (10.0 km): closed from the start"]
+
+
+def test_a_large_region_shows_a_marked_estimate_and_then_the_exact_day(
+    start, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("netres.engine.shortcuts._MANY_SOURCES", 1)
+    monkeypatch.setattr("netres.engine.shortcuts._BAND_MIN", 100.0)
+    session, shown = start(write_towns(tmp_path), *RESPONSE), []
+    publish = session._publish
+
+    def noting(revision, day=None, **state):
+        shown.extend([(state.get("busy"), day[1]["figures"])] if day and not day[0] else [])
+        publish(revision, day, **state)
+
+    monkeypatch.setattr(session, "_publish", noting)
+    change(session, kind="setting", injured=900.0)
+    settled(session)
+    (said, first), *_, (_, exact) = shown
+    run = netres.analyze(netres.load_study(session.save(), ["risk.exact=true"]))
+    found = run.samples.loc[session._days[0].analysis.day.sample]
+    assert {name: found[name] for name in exact} == pytest.approx(exact)
+    assert "estimate" in said
+    assert first != exact
+    assert first["late"] == pytest.approx(exact["late"], rel=0.1)
