@@ -1,6 +1,6 @@
 """Time and memory of whole runs, of dispatch and of start-up. Run it on an idle machine.
 
-python benchmarks/analysis.py [--copies 10] [--compile]
+python benchmarks/analysis.py [--compile]
 """
 
 from __future__ import annotations
@@ -72,8 +72,6 @@ def dispatch_rows() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--copies", type=int, nargs="*", default=[], help="tile Los Angeles")
-    parser.add_argument("--tile", type=Path, default=LOS_ANGELES, help="another study to tile")
     parser.add_argument("--compile", action="store_true", help="time a run with an empty cache")
     options = parser.parse_args()
     print("| What | Seconds | Peak MB |\n|---|---|---|")
@@ -88,10 +86,6 @@ def main() -> None:
         show("`los-angeles/puente-hills.toml`", partial(run, LOS_ANGELES))
         show("`response/anaheim.toml`", partial(run, RESPONSE / "anaheim.toml"))
         show("`response/los-angeles.toml`", partial(run, RESPONSE / "los-angeles.toml"), 1)
-        for copies in options.copies:
-            study = Path(scratch, str(copies))
-            python(Path(__file__).with_name("tiling.py"), options.tile, copies, study)
-            show(f"Los Angeles × {copies}", partial(run, study), 1)
     dispatch_rows()
 
 

@@ -3,7 +3,7 @@
     python benchmarks/planning.py STUDY [reallocate site ...] [--confirm 1000] [--out FOLDER]
 
 A time covers reading the study, planning, and writing and confirming the results. With `--confirm`,
-`netres risk` then runs each written plan and each rule on that many plain samples of another seed,
+`netres risk` then runs each written plan and each rule on that many samples of another seed,
 which takes a study of the response model.
 """
 
@@ -71,9 +71,12 @@ def confirm(study: Path, commands: list[str], out: Path, samples: int, rules: bo
     found = dict(zip(names, tables, strict=True))
 
     def gain(name: str, over: Any) -> dict[str, float]:
-        return paired(over["late_serious"], found[name]["late_serious"], today["severity"])
+        late = over["late_serious"], found[name]["late_serious"]
+        return paired(*late, today["severity"], today["weight"])
 
-    print(f"\nOn {samples:,} samples (seed {SEED}), {today['late_serious'].mean():.4g} late.\n")
+    print(
+        f"\nOn {samples:,} samples (seed {SEED}), {risk.summary['late_serious']['mean']:.4g} late.\n"
+    )
     print("| Plan | Stated gain | Found | Within the interval | Lead over each rule |")
     print("|---|---|---|---|---|")
     for command, summary in plans.items():
@@ -89,7 +92,9 @@ def confirm(study: Path, commands: list[str], out: Path, samples: int, rules: bo
         print(f"| {' | '.join(row)} |")
     if target := plans.get("needs", {}).get("target"):
         days, stated = found["needs"], target["after"]
-        met = (days["late_serious"] <= target["late_share"] * days["serious"].clip(lower=1)).mean()
+        met = days["weight"] @ (
+            days["late_serious"] <= target["late_share"] * days["serious"].clip(lower=1)
+        )
         print(f"\nWith the help the target is met on {met:.1%} of days.", end=" ")
         print(f"Stated: {stated['chance']:.1%} ({stated['low95']:.1%} to {stated['high95']:.1%}).")
 

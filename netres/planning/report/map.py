@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -155,7 +155,7 @@ def _gain_charts(summary: Summary) -> list[Chart]:
 
 def _late_by_source(problem: PlanningProblem, answer: Answer, summary: Summary) -> Points:
     """Means over the samples that the headlines come from."""
-    sources, scorer = problem.region.sources, problem.fresh_scorer
+    scorer = problem.fresh_scorer
     before, after = scorer.scores([problem.today, answer.design])
     grave = share_of(before.each("serious"), before.each("injured"))
     serious = (scorer.weights * grave) @ [event.scenario.injured for event in scorer.events]
@@ -165,24 +165,16 @@ def _late_by_source(problem: PlanningProblem, answer: Answer, summary: Summary) 
         color = by_change(100 * (now - then), title, breaks=breaks, words=("fewer", "more"))
     else:
         color = by_value(then, "Serious patients who are late", form=percent)
-    return Points(
-        "The seriously injured",
-        sources["lon"],
-        sources["lat"],
-        color=color,
-        size=Sizes(serious, "Seriously injured"),
-        shown=summary["plan"] != "roads",
-        names=place_names(sources.assign(whereabouts=problem.region.whereabouts), "Place"),
-        popup={
-            "Seriously injured, on average": formatted(serious, fraction_of_people),
-            "Late today": formatted(then, percent),
-            "Late with the plan": formatted(now, percent),
-        },
-    )
+    popup = {
+        "Seriously injured, on average": formatted(serious, fraction_of_people),
+        "Late today": formatted(then, percent),
+        "Late with the plan": formatted(now, percent),
+    }
+    return _source_layer(problem, Sizes(serious, "Seriously injured"), color, popup)
 
 
 def _sources(problem: PlanningProblem, before: Care, after: Care, summary: Summary) -> Points:
-    sources, injured = problem.region.sources, problem.events.own.scenario.injured
+    injured = problem.events.own.scenario.injured
     then, now = (care.time_to_care[care.sources] for care in (before, after))
     if summary["actions"]:
         reconnected = np.isnan(then) & np.isfinite(now)
@@ -190,19 +182,25 @@ def _sources(problem: PlanningProblem, before: Care, after: Care, summary: Summa
         color = by_time_change(change, "Care with the plan")
     else:
         color = by_value(now, "Time to care", form=duration, missing="Cut off")
+    popup = {
+        "Injured": formatted(injured, people),
+        "Time to care today": formatted(then, duration),
+        "With the plan": formatted(now, duration),
+        "Too late today": formatted(before.late_share[before.sources], percent),
+        "Too late with the plan": formatted(after.late_share[after.sources], percent),
+    }
+    return _source_layer(problem, Sizes(injured, "Injured"), color, popup)
+
+
+def _source_layer(problem: PlanningProblem, size: Sizes, color: Any, popup: Any) -> Points:
+    sources = problem.region.sources.assign(whereabouts=problem.region.whereabouts)
     return Points(
-        "The injured",
+        f"The {size.title.lower()}",
         sources["lon"],
         sources["lat"],
         color=color,
-        size=Sizes(injured, "Injured"),
-        shown=summary["plan"] != "roads",
-        names=place_names(sources.assign(whereabouts=problem.region.whereabouts), "Place"),
-        popup={
-            "Injured": formatted(injured, people),
-            "Time to care today": formatted(then, duration),
-            "With the plan": formatted(now, duration),
-            "Too late today": formatted(before.late_share[before.sources], percent),
-            "Too late with the plan": formatted(after.late_share[after.sources], percent),
-        },
+        size=size,
+        shown=problem.kind != "roads",
+        names=place_names(sources, "Place"),
+        popup=popup,
     )
