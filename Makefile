@@ -8,6 +8,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/product
 	$(BIN)/netres demo
 
+# The tests fill both cores, so BLAS's own threads would only spin.
+test quick floors: export OPENBLAS_NUM_THREADS = 1
+
 test: kernels
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 

@@ -74,9 +74,8 @@ def confirm(study: Path, commands: list[str], out: Path, samples: int, rules: bo
         late = over["late_serious"], found[name]["late_serious"]
         return paired(*late, today["severity"], today["weight"])
 
-    print(
-        f"\nOn {samples:,} samples (seed {SEED}), {risk.summary['late_serious']['mean']:.4g} late.\n"
-    )
+    late = risk.summary["late_serious"]["mean"]
+    print(f"\nOn {samples:,} samples (seed {SEED}), {late:.4g} late.\n")
     print("| Plan | Stated gain | Found | Within the interval | Lead over each rule |")
     print("|---|---|---|---|---|")
     for command, summary in plans.items():

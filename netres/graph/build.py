@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from netres.base.errors import Problems
@@ -26,8 +27,7 @@ from netres.settings import Settings
 def _records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
     """The rows as attributes, without the cells that are empty."""
     names = list(table.columns)
-    columns = [table[name].astype(object).where(table[name].notna(), None) for name in names]
-    for values in zip(*(column.tolist() for column in columns), strict=True):
+    for values in np.where(table.notna().to_numpy(bool), table.to_numpy(object), None).tolist():
         yield {name: value for name, value in zip(names, values, strict=True) if value is not None}
 
 

@@ -134,6 +134,7 @@ def _table(
     known = [*_OTHERS[kind], *_NUMBERS[kind]]
     if kind in (HOSPITAL, SOURCE):
         known += ["junction", "access_min"]
+    absent = set(known) - set(table) - set(_REQUIRED.get(kind, ()))
     table = table.reindex(columns=[*known, *(name for name in table if name not in known)])
     for name in _OTHERS[kind]:
         table[name] = table[name].astype(object).where(table[name].notna(), None)
@@ -158,6 +159,8 @@ def _table(
     table[key] = table[key].astype(str)
     warn_of_ignored(table, kind, ["kind", *known, *_OPTIONAL.get(kind, ())], notes)
     for name, (low, high) in _NUMBERS[kind].items():
+        if name in absent:
+            continue
         numbers = as_numbers(table[name])
         needed = table[name].notna() | (name in _REQUIRED.get(kind, ()))
         bounds = f"from {low:g} to {high:g}" if high < _LARGE else "above 0" if low else "from 0 up"

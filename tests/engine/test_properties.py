@@ -1,5 +1,7 @@
 """What must hold on any region."""
 
+from typing import NamedTuple
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -18,10 +20,23 @@ seeds, policies = st.integers(0, 10_000), st.sampled_from(RULE_POLICIES)
 quick = settings(max_examples=16)
 
 
-@quick
-@given(seeds, policies)
-def test_patients_are_conserved(seed, policy):
-    outcome = netres.analyze(grid_region(seed), policy=policy)
+class Run(NamedTuple):
+    seed: int
+    policy: str
+    region: netres.Region
+    outcome: netres.Outcome
+
+
+@pytest.fixture(scope="module", params=range(16))
+def run(request):
+    """A random region and its outcome, which several properties share."""
+    seed, policy = request.param, RULE_POLICIES[request.param % len(RULE_POLICIES)]
+    region = grid_region(seed)
+    return Run(seed, policy, region, netres.analyze(region, policy=policy))
+
+
+def test_patients_are_conserved(run):
+    outcome = run.outcome
     hospitals, sources = outcome.hospitals, outcome.sources
     everyday = 4 * hospitals["baseline_per_day"].sum()
     assert outcome.patients == pytest.approx(everyday + sources["injured"].sum())
@@ -47,9 +62,8 @@ def test_an_undisturbed_region_scores_one(seed, policy):
     assert outcome.sources["resilience"].to_numpy() == pytest.approx(1)
 
 
-@quick
-@given(seeds, policies)
-def test_row_order_changes_nothing(seed, policy):
+def test_row_order_changes_nothing(run):
+    seed, policy, _, first = run
     parts = grid_parts(seed)
     graph, random = parts.pop("graph"), np.random.default_rng(seed)
     shuffled = nx.MultiDiGraph()
@@ -59,38 +73,27 @@ def test_row_order_changes_nothing(seed, policy):
     ):
         add(items[i] for i in random.permutation(len(items)))
     tables = {name: table.sample(frac=1, random_state=seed) for name, table in parts.items()}
-    first = netres.analyze(netres.Region.from_graph(graph, **parts), policy=policy)
     second = netres.analyze(netres.Region.from_graph(shuffled, **tables), policy=policy)
     assert first.timeline.equals(second.timeline)
     assert second.sources["id"].tolist() == tables["sources"]["id"].tolist()
     for name, key in (("hospitals", "id"), ("sources", "id"), ("links", "link_id")):
-        one, other = (getattr(run, name).set_index(key).sort_index() for run in (first, second))
+        one, other = (getattr(each, name).set_index(key).sort_index() for each in (first, second))
         pd.testing.assert_frame_equal(one, other)
 
 
-@quick
-@given(seeds, policies)
-def test_halving_the_time_step_barely_matters(seed, policy):
-    region = grid_region(seed)
-    studies = (netres.Study(region, {"dispatch": {"step_min": step}}) for step in (5, 2.5))
-    coarse, fine = (netres.analyze(study, policy=policy).resilience for study in studies)
-    assert abs(coarse - fine) < 0.005
+def test_halving_the_time_step_barely_matters(run):
+    fine = netres.Study(run.region, {"dispatch": {"step_min": 2.5}})
+    assert abs(run.outcome.resilience - netres.analyze(fine, policy=run.policy).resilience) < 0.005
 
 
-@quick
-@given(seeds, policies)
-def test_recording_details_changes_no_figure(seed, policy):
-    region = grid_region(seed)
-    case = compile_study(region)
-    plain = evaluate(case.compiled, case.scenario, policy).care
-    assert netres.analyze(region, policy=policy).resilience == plain.resilience
+def test_recording_details_changes_no_figure(run):
+    case = compile_study(run.region)
+    plain = evaluate(case.compiled, case.scenario, run.policy).care
+    assert run.outcome.resilience == plain.resilience
 
 
-@quick
-@given(seeds)
-def test_trips_match_networkx_on_the_damaged_roads(seed):
-    region = grid_region(seed)
-    outcome = netres.analyze(region)
+def test_trips_match_networkx_on_the_damaged_roads(run):
+    region, outcome = run.region, run.outcome
     times = outcome.links.set_index("link_id")["time_min"].fillna(np.inf)
 
     def minutes(_, __, edges):

@@ -169,8 +169,8 @@ class Table:
     def ids(self, names: Names, *, required: bool = False, unique: bool = False) -> pd.Series:
         """Text that keeps its leading zeros, but loses the ".0" that a program gave to "12"."""
         text = self.text(names, required=required)
-        dotted = text[text.str.contains(".0", regex=False) | text.str.endswith(",0")]
-        if len(dotted) and not text.str.fullmatch(r"-?\d+[.,]\d*[1-9]\d*").any():
+        is_dotted = text.str.contains(r"\.0|,0$").any()
+        if is_dotted and not text.str.fullmatch(r"-?\d+[.,]\d*[1-9]\d*").any():
             text = text.str.replace(r"^(-?\d+)[.,]0{1,2}$", r"\1", regex=True)
         if unique and not text.is_unique:
             again = (text.duplicated() & (text != "")).to_numpy(dtype=bool)
