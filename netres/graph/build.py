@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 
 from netres.base.errors import Problems
@@ -27,7 +26,9 @@ from netres.settings import Settings
 def _records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
     """The rows as attributes, without the cells that are empty."""
     names = list(table.columns)
-    for values in np.where(table.notna().to_numpy(bool), table.to_numpy(object), None).tolist():
+    cells = table.to_numpy(object, copy=True)
+    cells[table.isna().to_numpy(bool)] = None
+    for values in cells.tolist():
         yield {name: value for name, value in zip(names, values, strict=True) if value is not None}
 
 

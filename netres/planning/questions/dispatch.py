@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netres.care.policies import RULE_POLICIES
+from netres.care.policies import POLICIES, RULE_POLICIES
 from netres.planning.questions.routing import Routing
 from netres.planning.scoring.design import Design
 from netres.planning.scoring.problem import Answer, PlanningProblem, Question
@@ -45,6 +45,8 @@ def answer_dispatch(question: Question) -> tuple[PlanningProblem, Answer]:
     scores = problem.judge.scores([designs[name] for name in eligible], "Each policy")
     best = eligible[int(np.argmax([round(score.share, 12) for score in scores]))]
     text = f"Dispatch by {best} in place of {present}"
+    if problem.is_response and best != present:
+        text += f": {POLICIES[best].sentence}"
     chosen, details = [best] * (best != present), dict[str, Any]()
     if problem.is_response:
         chosen, details["dropped"] = vet(problem, chosen, lambda _: designs[best], lambda _: text)

@@ -51,10 +51,11 @@ def answer_needs(question: Question) -> tuple[PlanningProblem, Answer]:
             task.update()
             found = needs.least(hour) if by_hour[-1]["can_be_met"] else None
             by_hour.append(needs.row(hour, found))
-    parts = [Help(*asked[:count], *(0,) * (3 - count)) for count in (1, 2, 3) if asked[count - 1]]
+    # Ambulances come last, since they help only once there is room for their patients.
+    parts = [Help(*(0,) * first, *asked[first:]) for first in (2, 1, 0) if asked[first]]
     designs = [needs.design(part, own.hour) for part in parts]
     design = designs[-1] if designs else problem.today
-    actions = problem.in_turn(needs.entries(asked), designs)
+    actions = problem.in_turn(needs.entries(asked)[::-1], designs)
     beds = beds_needed(problem, own.chance)
     needs.note()
     details = {

@@ -170,6 +170,8 @@ def _fleet(summary: Summary) -> str:
         f"Today's fleet is {summary['fleet']['before']:,.0f}. One without limit would gain "
         f"{amount(summary, unlimited['gain'])}{_within(summary, unlimited)}; the rest is not for "
         "want of an ambulance."
+        + " On days when every hospital is full, yet more only move the queue to its doors."
+        * any(row["gain"] > unlimited["gain"] + 0.05 for row in summary["fleets"])
     )
 
 
@@ -215,7 +217,9 @@ def _needs(summary: Summary) -> str:
         )
     if target["can_be_met"]:
         return f"To have {goal}, ask for {asked}. {today} {helped}"
-    text = f"No help by hour {needs['hour']:g} can have {goal}. {_in_the_way(summary)}"
+    text = (
+        f"No help by hour {needs['hour']:g} can meet the target of {goal}. {_in_the_way(summary)}"
+    )
     if summary["actions"]:
         return f"{text} Nearly all that help can do comes from {asked}. {today} {helped}"
     return f"{text} {today}"
