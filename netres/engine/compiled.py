@@ -126,6 +126,13 @@ class CompiledRegion:
     def usual_times(self) -> TravelTimes:
         return self.travel_times(self.traffic.intact)
 
+    @property
+    def usually_nearest(self) -> Ints:
+        """Each source's nearest hospital on a usual day, or -1 with no route."""
+        minutes = self.usual_times.minutes[len(self.hospitals) :]
+        minutes = np.where(self.usually_open, minutes, np.inf)
+        return np.where(np.isfinite(minutes).any(axis=1), minutes.argmin(axis=1), -1)
+
     @cached_property
     def population(self) -> Floats:
         return numbers_or_nan(self.sources, "population")

@@ -16,6 +16,7 @@ from netres.output.map.scales import Colors, Swatch
 
 NO_CARE = Swatch("Cut off from all care", "#3a3d44")
 
+USUAL_CATCHMENTS = "Catchments, usual day"
 _TINTS = ("#8ec4e8", "#f6c177", "#93d1b0", "#e3a6c8", "#efe37c", "#b8ade6", "#c9b49a")
 _CONCAVITY = 0.5
 _LEAST_MARGIN_DEGREES = 0.003

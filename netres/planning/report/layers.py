@@ -228,7 +228,7 @@ def _dispatch(problem: PlanningProblem, answer: Answer, summary: Summary) -> Dra
             to["lat"],
             color=one_color("Patients", COLORS[color]),
             size=Sizes(sent["patients"], "Patients", largest_px=6),
-            names=sent["area_name"] + " to " + sent["hospital_name"],
+            names=sent["area_name"] + " → " + sent["hospital_name"],
             popup={"Patients": formatted(sent["patients"], people)},
             shown=shown,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from netres.output.map import (
     thematic_map,
 )
 from netres.output.map.scales import by_change
+from netres.output.map.territories import USUAL_CATCHMENTS, catchment_areas
 from netres.output.map.wording import by_time_change, place_names
 from netres.output.numbers import duration, fraction_of_people, number, people, percent
 from netres.planning.report import figures, words
@@ -48,12 +50,14 @@ def plan_map(problem: PlanningProblem, answer: Answer, summary: Summary) -> foli
         sources, headlines = _sources(problem, before, after, summary), _headlines(summary)
         charts = [_care_chart(summary, before, after), *_gain_charts(summary)]
     layers, rankings = LAYERS[summary["plan"]](problem, answer, summary)
+    today = problem.case.compiled
+    catchments = catchment_areas(USUAL_CATCHMENTS, today.sources, today.usually_nearest)
     return thematic_map(
         figures.title(summary),
         kicker=summary["name"],
         subtitle=problem.region.settings.description or "",
         roads=problem.region.roads,
-        layers=[sources, *layers],
+        layers=[replace(catchments, shown=False), sources, *layers],
         paragraphs=words.paragraphs(summary),
         headlines=headlines,
         charts=charts,

@@ -25,8 +25,7 @@ from netres.output.map import (
     formatted,
     thematic_map,
 )
-from netres.output.map.layers import Areas
-from netres.output.map.territories import catchment_areas
+from netres.output.map.territories import USUAL_CATCHMENTS, catchment_areas
 from netres.output.map.wording import place_names
 from netres.output.numbers import duration, people, percent
 from netres.output.result import Findings
@@ -57,7 +56,10 @@ def risk_map(found: Findings, region: CompiledRegion) -> folium.Map:
         views = {"Seriously injured": [serious, hospitals]} | views
     if len(bridge_rows):
         views["Bridges"] = [_bridges(bridge_rows), hospitals]
-    views["Usual catchments"] = [_catchments(region), hospitals]
+    views["Usual catchments"] = [
+        catchment_areas(USUAL_CATCHMENTS, region.sources, region.usually_nearest),
+        hospitals,
+    ]
     tables = [
         TextTable("Over all samples", *risk_summary.figure_table(summary, ("mean", "p05", "p95")))
     ]
@@ -118,13 +120,6 @@ def _headlines(summary: Summary) -> list[Headline]:
         Headline(people(late["mean"]), "get care too late", "on average"),
         Headline(people(late["p95"]), "on a bad day", "or more, one time in 20", late["p95"] >= 1),
     ]
-
-
-def _catchments(region: CompiledRegion) -> Areas:
-    minutes = region.usual_times.minutes[len(region.hospitals) :]
-    minutes = np.where(region.usually_open, minutes, np.inf)
-    nearest = np.where(np.isfinite(minutes).any(axis=1), minutes.argmin(axis=1), -1)
-    return catchment_areas("Catchments, usual day", region.sources, nearest)
 
 
 def _chance(table: pd.DataFrame, column: str) -> list[str]:
