@@ -39,7 +39,7 @@ lint: .venv/development
 docs: .venv/development
 	$(BIN)/python -m mkdocs build
 
-# Draws docs/pictures/ and maps/memphis.png again, and writes docs/pictures.md. It needs Chromium.
+# Draws every picture of the manual again, and writes docs/pictures.md. It needs Chromium.
 pictures: .venv/development
 	$(BIN)/python -m manual.pictures
 

@@ -180,7 +180,9 @@ def sensitivity(samples: int = 100) -> None:
     path = SHARED / "studies" / "response" / "anaheim.toml"
 
     def late(*changes: str) -> float:
-        study = netres.load_study(path, changes)
+        study = netres.load_study(
+            path, [*changes, "risk.exact=true", "risk.favour_severe_days=false"]
+        )
         return netres.assess_risk(study, samples=samples, seed=1).summary["late_serious"]["mean"]
 
     base, found = late(), []

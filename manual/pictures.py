@@ -1,6 +1,7 @@
 """Runs the Memphis example, and pictures each view of its maps and each chart: `make pictures`.
 
-It writes docs/pictures/, the page that shows them, and maps/memphis.png. It needs Chromium.
+It writes docs/pictures/, the page that shows them, maps/memphis.png and docs/serve.png. It needs
+Chromium.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -19,11 +21,19 @@ from PIL import Image
 from playwright.sync_api import Page, ViewportSize, sync_playwright
 
 from manual.pages import DOCS, ROOT
+from netres import example_study, load_study
+from netres.analyses.serve.server import Server, listen
+from netres.analyses.serve.session import Session
 
 FOLDER, GALLERY, COVER = DOCS / "pictures", DOCS / "pictures.md", ROOT / "maps/memphis.png"
 STUDY = "data/memphis --set model=response"
 WINDOW: ViewportSize = {"width": 1400, "height": 780}
+LIVE_WINDOW: ViewportSize = {"width": 1440, "height": 860}
 CHART_WIDTH = 760
+_EDITS = (
+    {"kind": "hospital", "id": "south", "hour": 2, "residual_capacity": 0},
+    {"kind": "field", "lon": -89.8, "lat": 35.195, "hour": 6, "stations": 30},
+)
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -37,12 +47,9 @@ class Subject(NamedTuple):
 SUBJECTS = (
     Subject("run", "One earthquake", "map", "demo"),
     Subject("risk", "Risk", "risk", f"risk {STUDY} --policy center --policy nearest"),
-    Subject(
-        "plan",
-        "One of the plans, for a classic study",
-        "planning",
-        "plan reallocate data/memphis --moves 4",
-    ),
+    Subject("brief", "The brief", "brief", f"brief {STUDY}"),
+    Subject("plan", "Adding rooms and stations", "planning", f"plan reallocate {STUDY} --budget 9"),
+    Subject("roads", "Roads to keep open", "planning", f"plan roads {STUDY}"),
     Subject("compare", "A comparison", "map", "compare {run} {strengthened}"),
     Subject("recover", "Recovery", "recovery", "recover data/memphis"),
     Subject("lifecycle", "Life cycle", "lifecycle", "lifecycle data/memphis"),
@@ -87,6 +94,30 @@ def _views(page: Page, path: Path) -> Iterator[tuple[str, Image.Image]]:
         yield view.inner_text(), _shot(page, ".stage")
 
 
+def _first_page(page: Page, folder: Path) -> Iterator[tuple[str, Image.Image]]:
+    page.goto((folder / "brief.html").as_uri())
+    whole = _shot(page, "body")
+    yield "The first page", whole.crop((0, 0, whole.width, int(1.3 * whole.width)))
+
+
+def _live_page(page: Page) -> Image.Image:
+    """The bad day of the example, with a hospital closed and a field hospital added."""
+    session = Session(load_study(example_study(), ["model=response"]))
+    with listen(0) as listener:
+        server = Server(session, listener)
+        (thread := threading.Thread(target=server.run)).start()
+        try:
+            page.goto(server.address)
+            for edit in _EDITS:
+                page.evaluate("(edit) => netres.live.send(edit)", edit)
+            page.locator("#range table").wait_for(timeout=0)
+            page.get_by_role("button", name="Bad day", exact=True).click()
+            return _shot(page, ".page")
+        finally:
+            server.stop()
+            thread.join()
+
+
 def _charts(folder: Path) -> Iterator[tuple[str, Image.Image]]:
     for path in sorted(folder.glob("*.png")):
         chart = Image.open(path)
@@ -98,6 +129,7 @@ def _section(subject: Subject, folder: Path, page: Page) -> Iterator[str]:
     command = subject.command.replace("{", "maps/").replace("}", "")
     yield f"## {subject.title}\n\n`netres {command}` ([explained here]({subject.page}.md))\n"
     views = _views(page, folder / "map.html") if (folder / "map.html").exists() else ()
+    views = _first_page(page, folder) if (folder / "brief.html").exists() else views
     for kind, pictures in (("View", views), ("Chart", _charts(folder))):
         for title, picture in pictures:
             words = re.findall(r"[a-z0-9]+", title.lower().removesuffix(".png"))
@@ -117,14 +149,16 @@ def draw(results: Path) -> None:
         "`make pictures` draws them and writes this page.\n"
     ]
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program).new_page(
-            viewport=WINDOW, offline=True
-        )
+        browser = playwright.chromium.launch(executable_path=program)
+        _save(_live_page(browser.new_page(viewport=LIVE_WINDOW)), DOCS / "serve.png")
+        page = browser.new_page(viewport=WINDOW, offline=True)
         FOLDER.mkdir(exist_ok=True)
         for old in (COVER, *FOLDER.glob("*.png")):
             old.unlink(missing_ok=True)
         for subject in SUBJECTS:
             parts += _section(subject, results / subject.name, page)
+    parts.append(f"## The live page\n\n`netres serve {STUDY}` ([explained here](serve.md))\n")
+    parts.append("![The live page](serve.png)\n")
     GALLERY.write_text("\n".join(parts), encoding="utf-8")
 
 

@@ -226,10 +226,12 @@ def _sides(weights: pd.Series, sources: pd.DataFrame, counted_in: str) -> list[H
 def _why_closing_helps(sources: pd.DataFrame, hospitals: pd.DataFrame) -> str:
     closed = hospitals["open_baseline"].fillna(False) & ~hospitals["open"].fillna(True)
     text = (
-        " Some gain from a closure, since most people queue at the nearest hospital however full "
-        "it is. That argues for guiding them, not for closing it."
+        " Neighbours can gain from a closure, since most people queue at the nearest hospital "
+        "however full it is. That argues for guiding them, not for closing it."
     )
-    return text * bool(closed.any() and (sources["verdict"] == compared.GAINS).any())
+    places, doors = (t[["lon", "lat"]].to_numpy(float) for t in (sources, hospitals[closed]))
+    beside = [np.linalg.norm(places - door, axis=1).argmin() for door in doors if len(places)]
+    return text * bool((sources["verdict"].iloc[beside] == compared.GAINS).any())
 
 
 def _charts(before: Care, now: Care) -> list[Chart]:

@@ -193,3 +193,13 @@ def test_a_large_region_shows_a_marked_estimate_and_then_the_exact_day(
     assert "estimate" in said
     assert first != exact
     assert first["late"] == pytest.approx(exact["late"], rel=0.1)
+
+
+@pytest.mark.parametrize(("stations", "is_explained"), [(2, True), (200, False)])
+def test_a_gain_from_closing_a_crowded_hospital_is_explained(
+    start, tmp_path, stations, is_explained
+):
+    rows = f"id,lat,lon,beds,stations\n007,35,-90,100,{stations}\n008,35.09,-90,300,200\n"
+    session = start(write_line_study(tmp_path, hospitals_csv=rows), "model=response")
+    change(session, kind="hospital", id="007", residual_capacity=0.0)
+    assert ("gain from a closure" in settled(session)["days"][0]["subtitle"]) == is_explained
