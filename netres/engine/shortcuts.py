@@ -23,7 +23,7 @@ from netres.engine.scenario import Scenario
 
 # Smaller regions are cheap enough as they are.
 _MANY_PAIRS, _MANY_SOURCES = 10_000, 300
-_LOOSE_GAP = 0.01
+_LOOSE_GAP = 0.03
 _PORTION = 30.0  # vehicles an hour, which is little beside the 1,800 of a lane
 _BAND_MIN = 2.0  # of the trip to the nearest open hospital, within which sources merge
 

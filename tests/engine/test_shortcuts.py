@@ -43,8 +43,8 @@ def test_only_large_response_studies_take_them_and_the_result_says_so(monkeypatc
     assert risk("model=response", "risk.exact=true").summary["shortcuts"] == none
     assert risk("model=response", "traffic.gap=1e-5").summary["traffic"]["relative_gap"] <= 1e-5
     quick = risk("model=response")
-    assert list(quick.summary["shortcuts"].values()) == [0.01, True, None]
-    assert 1e-4 < quick.summary["traffic"]["relative_gap"] <= 0.01
+    assert list(quick.summary["shortcuts"].values()) == [0.03, True, None]
+    assert 1e-4 < quick.summary["traffic"]["relative_gap"] <= 0.03
     assert "risk.exact" in " ".join(quick.assumptions)
     monkeypatch.setattr(shortcuts, "_PORTION", 500.0)  # the example has few pairs, and large
     thinned = risk("model=response")

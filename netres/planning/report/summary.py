@@ -18,6 +18,7 @@ from netres.sampling.days import BAD, TYPICAL, sample_at
 
 INJURED_FACTORS = (1 / 3, 3.0)
 
+_PARTS_MAY_DIFFER = 0.3  # of the plan's gain, before that is a warning
 _TENTH = ("worst_tenth_service", "worst_tenth_time_to_care_min")
 _WHEN = ("before", "after")
 
@@ -144,6 +145,13 @@ def _checks(
             "The whole plan and its alternatives are measured on the full model. The figures of "
             "its parts, and those with other numbers of injured, come from a screening model with "
             "merged sources and longer steps, and may differ by a tenth or two."
+        )
+    whole = problem.gain(before, after)
+    parts = sum(action.get("gain", 0) for action in answer.actions)
+    if problem.checker is not scorer and abs(parts - whole) > _PARTS_MAY_DIFFER * abs(whole):
+        problem.notes.warn(
+            f"The actions' gains add up to {parts:.3g}, but the whole plan gains {whole:.3g}. Trust "
+            "the whole: the parts come from a screening model, in which no driver changes route."
         )
     checks = {
         "fresh_samples": len({event.sample for event in problem.events.fresh}),
