@@ -150,8 +150,9 @@ def _checks(
     parts = sum(action.get("gain", 0) for action in answer.actions)
     if problem.checker is not scorer and abs(parts - whole) > _PARTS_MAY_DIFFER * abs(whole):
         problem.notes.warn(
-            f"The actions' gains add up to {parts:.3g}, but the whole plan gains {whole:.3g}. Trust "
-            "the whole: the parts come from a screening model, in which no driver changes route."
+            f"The actions' gains add up to {parts:.3g}, but the whole plan gains {whole:.3g}. "
+            "Trust the whole: the parts come from a screening model, in which no driver changes "
+            "route."
         )
     checks = {
         "fresh_samples": len({event.sample for event in problem.events.fresh}),
