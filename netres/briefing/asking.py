@@ -69,7 +69,8 @@ def _with_help(plan: Summary) -> str:
     text = f"With the help below it {_meets(plan, 'after')}. " * bool(plan["actions"])
     if not plan["target"]["can_be_met"]:
         text += "More of the same would add little. " if plan["actions"] else "No help would do. "
-        text += "".join(re.findall(r"What stands in the way.*?\.", words.paragraphs(plan)[0]))
+        said = words.paragraphs(plan)[0].replace(" (plan.needs)", "")
+        text += "".join(re.findall(r"What stands in the way.*?\.", said))
     return text.strip()
 
 

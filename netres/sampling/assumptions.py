@@ -91,6 +91,9 @@ def note_samples(samples: pd.DataFrame, gap: float, notes: Notes) -> None:
     """Warn of what happened in some of the samples."""
 
     def among(happened: pd.Series) -> str:
+        if "weight" in samples:  # a count of them would overstate the chance
+            share = samples["weight"][happened].sum()
+            return f"On {f'{share:.0%}' if share >= 0.01 else 'under 1%'} of days"
         return f"In {int(happened.sum()):,} of {counted(len(samples), 'sample')}"
 
     if len(samples) < 100:
