@@ -32,6 +32,7 @@ class Pairs(NamedTuple):
     parts: list[Part]
     bounds: list[int]  # the pairs of part `i` are bounds[i] to bounds[i + 1]
     batches: int  # in which a round takes the parts
+    sweeps: int
     of_row: Indices
 
     def split(self, values: np.ndarray) -> list[np.ndarray]:
@@ -63,7 +64,7 @@ def gather_pairs(hierarchy: Hierarchy, starts: Indices, ends: Indices) -> Pairs:
         own = first[begin : begin + step + 1]
         parts.append(Part(roots[begin : begin + step], own - own[0], target[own[0] : own[-1]]))
         bounds.append(int(own[-1]))
-    return Pairs(parts, bounds, _batches(hierarchy, len(parts), work), of_row)
+    return Pairs(parts, bounds, _batches(hierarchy, len(parts), work), sweeps, of_row)
 
 
 def _order_of(key: np.ndarray, nodes: int) -> np.ndarray:
@@ -76,9 +77,9 @@ def _order_of(key: np.ndarray, nodes: int) -> np.ndarray:
 
 def _batches(hierarchy: Hierarchy, parts: int, work: int) -> int:
     """More batches see fresher costs, but the hierarchy is weighed again for each."""
-    degree = np.diff(hierarchy.first[hierarchy.junctions : hierarchy.core + 1]).astype(np.int64)
-    triangles = int((degree * degree).sum()) // 2
-    return max(min(_MOST_BATCHES, parts // _PARTS_IN_A_BATCH, work // (2 * triangles + 1)), 1)
+    return max(
+        min(_MOST_BATCHES, parts // _PARTS_IN_A_BATCH, work // (2 * hierarchy.triangles + 1)), 1
+    )
 
 
 def flow_quantum(trips: Floats) -> float:

@@ -10,8 +10,9 @@ from netres.base.arrays import Floats
 from netres.base.jit import bare_inline, bare_kernel, bare_step, inline
 from netres.traffic.equilibrium.pairs import Part
 from netres.traffic.network import Index
-from netres.traffic.routing.hierarchy import Hierarchy, Metric
+from netres.traffic.routing.hierarchy import Hierarchy
 from netres.traffic.routing.lanes import LANES
+from netres.traffic.routing.metric import Metric
 from netres.traffic.routing.search import Search, append, forget, sweep, trace
 
 _ROUNDING = 2e-15

@@ -18,7 +18,7 @@ from netres.traffic.equilibrium.paths import Prices, shortest_total
 from netres.traffic.equilibrium.start import Loading
 from netres.traffic.equilibrium.workspace import NO_CHOICES, Workspace
 from netres.traffic.network import Network
-from netres.traffic.routing.hierarchy import customize
+from netres.traffic.routing.metric import customize
 
 # Shares of the excess, the vehicle minutes spent above the shortest routes:
 _UNSOUGHT = 0.03  # that may be passed over in savings too small to add a path for
@@ -44,6 +44,7 @@ class Rounds:
         self._start, self._crew, self._present = start, crew, network.capacity > 0
         self._parts, self._trips = start.layout.pairs.parts, start.layout.pairs.split(start.trips)
         self._paths = list(start.paths)
+        self._sweeps = start.layout.pairs.sweeps // start.layout.pairs.batches
         self._choices = [NO_CHOICES] * len(self._parts)  # whose flows are newer than their paths'
         self._still = 0.0 if start.still is None else start.still * self._present
         self.links = new_links(network, start.flow + self._still, start.quantum)
@@ -139,4 +140,4 @@ class Rounds:
         if self._start.still is not None:  # the gap is of those who can change their route
             moving = self.links.state["flow"] - self._still
             self._total = float((moving[moving > 0] * cost[moving > 0]).sum())
-        self._prices = Prices(hierarchy, customize(hierarchy, cost), cost, 0.0)
+        self._prices = Prices(hierarchy, customize(hierarchy, cost, self._sweeps), cost, 0.0)

@@ -1,6 +1,6 @@
 """A customizable contraction hierarchy: the links, and shortcuts past the nodes of lower rank.
 
-Its shape depends only on which nodes the links join. `customize` weighs it for any link costs.
+Its shape depends only on which nodes the links join. `metric` weighs it for any link costs.
 """
 
 from __future__ import annotations
@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netres.base.arrays import Floats
-from netres.base.jit import bare_inline, bare_kernel
 from netres.traffic.network import Network, Topology
 from netres.traffic.routing.elimination import distinct, eliminate
 
@@ -34,13 +32,7 @@ class Hierarchy(NamedTuple):
     sink: np.ndarray  # and where they end
     junctions: int
     core: int
-
-
-class Metric(NamedTuple):
-    """Each arc's cost, and in 32 bits each the two arcs it stands for, or its link and NO_ARC."""
-
-    weight: np.ndarray
-    halves: np.ndarray
+    triangles: int  # about as many as each weighing visits
 
 
 def build_hierarchy(topology: Topology) -> Hierarchy:
@@ -62,6 +54,7 @@ def build_hierarchy(topology: Topology) -> Hierarchy:
     first = _offsets(lower, nodes)
     edges = np.arange(first[junctions], first[core])
     link_arc = np.where(real, 2 * np.searchsorted(keys, link_key) + (leaves > enters), NO_ARC)
+    degree = np.diff(first[junctions : core + 1]).astype(np.int64)
     return Hierarchy(
         first=first,
         start=np.column_stack([lower, upper]).astype(np.uint32).ravel(),
@@ -73,6 +66,7 @@ def build_hierarchy(topology: Topology) -> Hierarchy:
         sink=sink.astype(np.uint32),
         junctions=junctions,
         core=core,
+        triangles=int(degree @ degree) // 2,
     )
 
 
@@ -84,14 +78,6 @@ def turned_round(hierarchy: Hierarchy, network: Network) -> Hierarchy:
         source=hierarchy.sink,
         sink=hierarchy.source,
     )
-
-
-def customize(hierarchy: Hierarchy, cost: Floats) -> Metric:
-    """Weigh every arc. A link of infinite cost is never used."""
-    arcs = len(hierarchy.start)
-    metric = Metric(np.full(arcs, np.inf), np.empty(arcs, np.int64))
-    _weigh(hierarchy, cost, metric, np.empty(len(hierarchy.first), np.uint32))
-    return metric
 
 
 def _ranks(topology: Topology, junction_rank: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -109,30 +95,3 @@ def _ranks(topology: Topology, junction_rank: np.ndarray) -> tuple[np.ndarray, n
 
 def _offsets(group: np.ndarray, groups: int) -> np.ndarray:
     return np.cumsum(np.bincount(group + 1, minlength=groups + 1)).astype(np.uint32)
-
-
-@bare_kernel
-def _weigh(hierarchy: Hierarchy, cost: Floats, metric: Metric, edge_to: np.ndarray) -> None:
-    first, start, weight = hierarchy.first, hierarchy.start, metric.weight
-    for link in range(len(cost)):
-        if hierarchy.link_arc[link] != NO_ARC:
-            _offer(metric, hierarchy.link_arc[link], cost[link], link, NO_ARC)
-    for node in range(hierarchy.junctions, len(first) - 1):
-        for edge in range(first[node], first[node + 1]):
-            edge_to[start[2 * edge + 1]] = edge
-        for i in range(hierarchy.first_below[node], hierarchy.first_below[node + 1]):
-            # Triangles of a lower node, this node (by `near`) and a higher one (by `far`).
-            near = hierarchy.below[i]
-            up, down = weight[2 * near], weight[2 * near + 1]
-            for far in range(near + 1, first[start[2 * near] + 1]):
-                edge = edge_to[start[2 * far + 1]]
-                _offer(metric, 2 * edge, down + weight[2 * far], 2 * near + 1, 2 * far)
-                _offer(metric, 2 * edge + 1, weight[2 * far + 1] + up, 2 * far + 1, 2 * near)
-
-
-@bare_inline
-def _offer(metric: Metric, arc: int, weight: float, first: int, second: int) -> None:
-    # Bit masks in the place of a branch that the processor would often guess wrong.
-    held, both = metric.weight[arc], np.int64(first) << 32 | np.int64(second)
-    metric.weight[arc] = weight if weight < held else held
-    metric.halves[arc] ^= (metric.halves[arc] ^ both) & -np.int64(weight < held)

@@ -142,3 +142,40 @@ def improves(typing: Any, held: Any, offered: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(_label, _label), emit
+
+
+@_operation
+def offer_both_ways(
+    typing: Any, weight: Any, halves: Any, arc: Any, near: Any, far: Any, up: Any, down: Any
+) -> Any:
+    """Offer `arc` and its reverse the way round a triangle, as two lanes and without a branch.
+
+    `up` and `down` are the weights of `near` and its reverse. See `metric`.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        arc, near, far, up, down = args[2:]
+        whole = arc.type
+
+        def two(first: Any, second: Any) -> Any:
+            blank = ir.Constant(ir.VectorType(first.type, 2), ir.Undefined)
+            half = builder.insert_element(blank, first, _INT32(0))
+            return builder.insert_element(half, second, _INT32(1))
+
+        def row(array: int, index: Any) -> Any:
+            data = context.make_array(signature.args[array])(context, builder, args[array]).data
+            kind = ir.VectorType((up.type, whole)[array], 2)
+            return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
+
+        offered = builder.fadd(two(down, up), builder.load(row(0, far), align=8))
+        better = builder.fcmp_ordered("<", offered, builder.load(row(0, arc), align=8))
+        # Up, the halves are near + 1 and far. Down, they are far + 1 and near.
+        nears = two(builder.shl(builder.add(near, whole(1)), whole(32)), near)
+        fars = builder.shl(two(far, far), nears.type([0, 32]))
+        parts = builder.add(builder.add(nears, nears.type([0, 1 << 32])), fars)
+        for array, new in enumerate((offered, parts)):
+            held = builder.load(row(array, arc), align=8)
+            builder.store(builder.select(better, new, held), row(array, arc), align=8)
+        return context.get_dummy_value()
+
+    return types.none(weight, halves, *[types.uint64] * 3, *[types.float64] * 2), emit

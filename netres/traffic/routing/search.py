@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netres.base.jit import bare_inline, bare_kernel, inline
+from netres.base.jit import bare_inline, bare_kernel, inline, whole
 from netres.traffic.network import Index
-from netres.traffic.routing.hierarchy import NO_ARC, Hierarchy, Metric
+from netres.traffic.routing.hierarchy import NO_ARC, Hierarchy
 from netres.traffic.routing.lanes import (
     Labels,
     along,
@@ -23,6 +23,7 @@ from netres.traffic.routing.lanes import (
     unreached,
     write,
 )
+from netres.traffic.routing.metric import DOWN, UP, Metric
 
 
 class Search(NamedTuple):
@@ -68,16 +69,16 @@ def sweep(
     for lane in range(len(roots)):
         labels.distance[roots[lane], lane] = 0.0
     for node in rising:
-        _push_up(hierarchy, metric, labels, node)
+        _push_up(metric, labels, whole(node))
     changed = True
     while changed:  # Bellman-Ford over the core, which most road networks do not have
         changed = False
         for node in core:
-            _push_up(hierarchy, metric, labels, node)
+            _push_up(metric, labels, node)
         for node in range(core.stop - 1, core.start - 1, -1):
-            changed |= _pull_down(hierarchy, metric, labels, node)
+            changed |= _pull_down(metric, labels, node)
     for i in range(len(falling) - 1, -1, -1):
-        _pull_down(hierarchy, metric, labels, falling[i])
+        _pull_down(metric, labels, whole(falling[i]))
 
 
 @inline
@@ -108,20 +109,20 @@ def _ancestors(
 
 
 @bare_inline
-def _push_up(hierarchy: Hierarchy, metric: Metric, labels: Labels, node: int) -> None:
+def _push_up(metric: Metric, labels: Labels, node: int) -> None:
     label = read(labels, node)
-    for edge in range(hierarchy.first[node], hierarchy.first[node + 1]):
-        upper = hierarchy.start[2 * edge + 1]
-        offered = along(label, 2 * edge, metric.weight[2 * edge])
-        write(labels, upper, shorter(read(labels, upper), offered))
+    for i in range(metric.first[UP, node], metric.first[UP, node + 1]):
+        way = metric.ways[i]
+        offered = along(label, way.arc, way.weight)
+        write(labels, way.upper, shorter(read(labels, way.upper), offered))
 
 
 @bare_inline
-def _pull_down(hierarchy: Hierarchy, metric: Metric, labels: Labels, node: int) -> bool:
+def _pull_down(metric: Metric, labels: Labels, node: int) -> bool:
     before = label = read(labels, node)
-    for edge in range(hierarchy.first[node], hierarchy.first[node + 1]):
-        arc = 2 * edge + 1
-        label = shorter(label, along(read(labels, hierarchy.start[arc]), arc, metric.weight[arc]))
+    for i in range(metric.first[DOWN, node], metric.first[DOWN, node + 1]):
+        way = metric.ways[i]
+        label = shorter(label, along(read(labels, way.upper), way.arc, way.weight))
     write(labels, node, label)
     return improves(before, label)
 

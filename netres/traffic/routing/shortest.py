@@ -13,12 +13,11 @@ from netres.base.threads import Crew, thread_count
 from netres.traffic.network import Indices, Network, as_amounts, as_nodes, require_length
 from netres.traffic.routing.hierarchy import (
     Hierarchy,
-    Metric,
     build_hierarchy,
-    customize,
     turned_round,
 )
 from netres.traffic.routing.lanes import LANES
+from netres.traffic.routing.metric import Metric, customize
 from netres.traffic.routing.search import Search, forget, new_search, sweep, trace
 
 _EDGES_FOR_A_THREAD = 1_000_000
@@ -36,8 +35,9 @@ def travel_times(
     starts, ends = _checked_nodes(network, origins, destinations)
     times = np.empty((len(starts), len(ends)))
     backward = len(ends) < len(starts)
-    hierarchy, metric = _weighed(network, link_time, backward=backward)
     roots, targets, table = (ends, starts, times.T) if backward else (starts, ends, times)
+    sweeps = -(-len(roots) // LANES)
+    hierarchy, metric = _weighed(network, link_time, sweeps, backward=backward)
     sources, sinks = hierarchy.source[roots], hierarchy.sink[targets]
     order = np.argsort(sources)
 
@@ -47,7 +47,6 @@ def travel_times(
         found = search.labels.distance[sinks, : len(rows)].T
         table[rows] = np.where(roots[rows, None] == targets, 0.0, found)
 
-    sweeps = -(-len(roots) // LANES)
     useful = min(sweeps, sweeps * len(hierarchy.start) // _EDGES_FOR_A_THREAD)
     with Crew(min(thread_count(threads), useful), lambda: new_search(hierarchy)) as crew:
         crew.run([partial(fill, index) for index in range(sweeps)])
@@ -61,8 +60,9 @@ def routes(
     starts, ends = _checked_nodes(network, origins, destinations)
     require_length(ends, "destinations", len(starts))
     backward = len(np.unique(ends)) <= len(np.unique(starts))
-    hierarchy, metric = _weighed(network, link_time, backward=backward)
     roots, targets = (ends, starts) if backward else (starts, ends)
+    sweeps = len(np.unique(roots)) // LANES
+    hierarchy, metric = _weighed(network, link_time, sweeps, backward=backward)
     sources, of_pair = np.unique(hierarchy.source[roots], return_inverse=True)
     sinks, search = hierarchy.sink[targets], new_search(hierarchy)
 
@@ -105,13 +105,15 @@ def _checked_nodes(
     )
 
 
-def _weighed(network: Network, link_time: ArrayLike, *, backward: bool) -> tuple[Hierarchy, Metric]:
+def _weighed(
+    network: Network, link_time: ArrayLike, sweeps: int, *, backward: bool
+) -> tuple[Hierarchy, Metric]:
     time = as_amounts(link_time, "link_time", finite=False)
     require_length(time, "link_time", len(network.tail))
     hierarchy = recent_hierarchy(network.topology)
     if backward:
         hierarchy = turned_round(hierarchy, network)
-    return hierarchy, customize(hierarchy, np.where(network.capacity > 0, time, np.inf))
+    return hierarchy, customize(hierarchy, np.where(network.capacity > 0, time, np.inf), sweeps)
 
 
 # Every scenario of a study asks about the same roads.
