@@ -8,7 +8,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import cpu, event
+from llvmlite import ir
+from numba.core import cgutils, cpu, event, types
+from numba.extending import intrinsic
 
 from netres.base import progress
 
@@ -26,6 +28,24 @@ _STEP = _BARE | {"no_cpython_wrapper": True} if _BARE else {}
 whole = cast(Callable[[Any], int], np.int64)
 # An index of this kind needs no check for counting from the end.
 unsigned = cast(Callable[[Any], int], np.uint64)
+
+# Typed loosely, since numba supplies an operation's first argument.
+operation: Any = intrinsic
+
+
+@operation
+def prefetch(typing: Any, table: Any, row: Any, column: Any) -> Any:
+    """Tell the processor that a cell will soon be read. One beyond the table does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        array = context.make_array(table)(context, builder, args[0])
+        cell = cgutils.get_item_pointer(context, builder, table, array, args[1:])
+        hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # to read, into every cache, data
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        builder.call(fetch, [builder.bitcast(cell, cgutils.voidptr_t), *hints])
+
+    return types.void(table, types.intp, types.intp), emit
 
 
 def kernel(function: Function) -> Function:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from netres.base.arrays import Floats, Ints
-from netres.base.jit import bare_inline, bare_step, unsigned, whole
+from netres.base.jit import bare_inline, bare_step, prefetch, unsigned, whole
 from netres.care.policies import CENTER, FASTEST, NEAREST, OVERFLOW, TABLE
 from netres.care.records import DEPARTMENT, Bookings, Desk, Routes, Rules, State, Supply, Timetable
+
+_AHEAD = 8  # origins whose routes are on their way from memory
 
 
 @bare_step
@@ -46,12 +48,20 @@ def _next_open(routes: Routes, is_open: np.ndarray, origin: int, start: int) -> 
 
 
 @bare_inline
+def _look_ahead(routes: Routes, origin: int, rank: int) -> None:
+    """In a large region each origin's row is far from the last, and would be waited for."""
+    prefetch(routes.hospital, origin, rank)
+    prefetch(routes.trip, origin, rank)
+
+
+@bare_inline
 def add_booking(
-    bookings: Bookings, used: int, origin: int, h: int, share: float, trip: float
+    bookings: Bookings, used: int, origin: int, h: int, share: float, trip: float, delay: float
 ) -> int:
     b = unsigned(used)
     bookings.origin[b], bookings.hospital[b] = origin, h
-    bookings.share[b], bookings.trip[b] = share, trip
+    bookings.share[b], bookings.trip[b] = share, trip + delay
+    bookings.drive[b] = trip
     return used + 1
 
 
@@ -127,20 +137,20 @@ def book_at_trauma_centers(
     for place in range(unsigned(asking)):
         i = desk.asking[place]
         nearest = state.nearest[q, i]
-        lowest, best, best_trip = within, -1, 0.0
+        _look_ahead(routes, i + _AHEAD, nearest)
+        lowest, best = within, -1
         for rank in range(nearest, len(sent) if i >= len(sent) else 0):
             h, trip = routes.hospital[i, rank], routes.trip[i, rank] + delay * (rank > nearest)
             if trip >= lowest:
                 break
             if supply.trauma[h] and trip + desk.quote[h] < lowest:
-                lowest, best, best_trip = trip + desk.quote[h], h, trip
+                lowest, best = trip + desk.quote[h], rank
         if best < 0:
             desk.asking[still] = i
             still += 1
         else:
-            used = add_booking(desk.bookings, used, i, best, 1.0, best_trip)
-            sent[best] += desk.patients[i]
-            requote(desk, best, sent, capacity)
+            used = _send(desk, used, routes, i, best, 1.0, delay * (best > nearest), sent)
+            requote(desk, routes.hospital[i, best], sent, capacity)
     return still, used
 
 
@@ -166,6 +176,7 @@ def book(
     if policy == NEAREST:
         for place in range(unsigned(asking)):
             i = desk.asking[place]
+            _look_ahead(routes, i + _AHEAD, nearest[i])
             used = _send(desk, used, routes, i, nearest[i], 1.0, 0.0, sent)
         return used
     if policy in (CENTER, FASTEST):
@@ -197,7 +208,7 @@ def _send(
 ) -> int:
     h, trip = routes.hospital[origin, unsigned(rank)], routes.trip[origin, unsigned(rank)]
     sent[h] += share * desk.patients[origin]
-    return add_booking(desk.bookings, used, origin, h, share, trip + delay)
+    return add_booking(desk.bookings, used, origin, h, share, trip, delay)
 
 
 @bare_inline
@@ -222,6 +233,9 @@ def _book_by_quote(
         i = desk.asking[place]
         near = best = whole(nearest[i])
         h = routes.hospital[i, unsigned(near)]
+        later = min(i + _AHEAD, len(nearest) - 1)
+        _look_ahead(routes, later, nearest[later])
+        _look_ahead(routes, later, chosen[later] - 1 if len(chosen) and chosen[later] else near + 8)
         if len(chosen) and chosen[i]:
             best = whole(chosen[i]) - 1
         elif quote[h] > least + delay and not (
@@ -311,9 +325,9 @@ def _book_by_table(
         rest, row = 1.0, first_row + table.area[i]
         for entry in range(table.starts[row], table.starts[row + 1] if table.area[i] >= 0 else 0):
             h, share = table.hospital[entry], table.share[entry]
-            trip = routes.minutes[i, h] + rules.center_delay
+            trip = routes.minutes[i, h]
             if h != routes.hospital[i, nearest[i]] and capacity[h] > 0 and trip < np.inf:
-                used = add_booking(desk.bookings, used, i, h, share, trip)
+                used = add_booking(desk.bookings, used, i, h, share, trip, rules.center_delay)
                 sent[h] += share * desk.patients[i]
                 rest -= share
         if rest > 1e-12:

@@ -239,9 +239,7 @@ def _desk(size: _Size, most_bookings: int) -> Desk:
         patients=np.empty(size.origins),
         unplaced=np.empty(size.origins),
         rank=np.empty(size.origins, np.int32),
-        bookings=Bookings(
-            np.empty(most, np.uint32), np.empty(most, np.uint32), np.empty(most), np.empty(most)
-        ),
+        bookings=Bookings(*np.empty((2, most), np.uint32), *np.empty((3, most))),
         fates=np.zeros((size.hospitals, size.kinds, LOST + 1)),
     )
 

@@ -132,6 +132,7 @@ class Bookings(NamedTuple):
     hospital: Ints
     share: Floats
     trip: Floats
+    drive: Floats  # the trip without the center's delay
 
 
 class Desk(NamedTuple):

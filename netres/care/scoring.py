@@ -76,7 +76,7 @@ def score_bookings(
     trace: Trace,
 ) -> None:
     """Score the bookings `first` to `last`, however their patients leave. `row` is the trace's."""
-    origin, hospital, booked, trip = desk.bookings
+    origin, hospital, booked, trip, _ = desk.bookings
     classes, leaving, traced = arrivals.classes, desk.leaving[way], len(trace.time)
     by_origin, by_hospital, by_class = scores.by_origin, scores.by_hospital, scores.by_class[c]
     kinds = range(classes.first_kind[c], classes.first_kind[c + 1])

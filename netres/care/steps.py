@@ -101,7 +101,7 @@ def run_steps(
                 answer_calls(step, c, asking, injured, fleet, rules.step_min, state, ledger, desk)
             own, used = _book_class(policy, step, c, routes, given, state, sent, scores, desk)
             if has_fleet:
-                _start_runs(own, used, step, routes, given, state, desk)
+                _start_runs(own, used, step, given, state, desk)
                 if fleet.transfers and classes.queue[c] == SURGERY:
                     most = fleet.accepting_share * classes.survivability[classes.first_kind[c]]
                     transfer(
@@ -205,7 +205,7 @@ def _book_class(
             continue
         if own_way > 0:
             h = unsigned(state.own_hospital[q, i])
-            used = add_booking(desk.bookings, used, i, h, 1.0, state.own_trip[q, i])
+            used = add_booking(desk.bookings, used, i, h, 1.0, state.own_trip[q, i], 0.0)
             sent[h] += patients * own_way
         if led_there > 0:
             desk.patients[i], desk.asking[unsigned(asking)] = patients * led_there, i
@@ -251,16 +251,13 @@ def _all(leaving: Floats, way: int, stream: int) -> float:
 
 
 @bare_step
-def _start_runs(
-    first: int, last: int, step: int, routes: Routes, given: Setting, state: State, desk: Desk
-) -> None:
+def _start_runs(first: int, last: int, step: int, given: Setting, state: State, desk: Desk) -> None:
     carried, bookings = desk.leaving[LED, CARRIED, INJURED], desk.bookings
     for b in range(unsigned(first), unsigned(last if carried > 0 else first)):
         i = bookings.origin[b]
         if given.arrivals.stream[i] == INJURED:
             patients = bookings.share[b] * carried * given.arrivals.patients[i]
-            trip = routes.minutes[i, bookings.hospital[b]]
-            start_run(patients, trip, step, given.fleet, given.rules.step_min, state)
+            start_run(patients, bookings.drive[b], step, given.fleet, given.rules.step_min, state)
 
 
 @bare_inline

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+from netres.base.jit import operation
 
 LANES = 16
 _CACHE_LINE = 64
@@ -50,7 +52,6 @@ class _LabelModel(models.PrimitiveModel):
 
 
 _label = _LabelType()
-_operation: Any = intrinsic  # numba supplies the first argument, which its type hints leave in
 
 
 def _rows(context: Any, builder: Any, labels_type: Any, labels: Any, node: Any) -> list[Any]:
@@ -81,7 +82,7 @@ def _is_shorter(builder: Any, one: Any, other: Any) -> Any:
     return builder.fcmp_ordered("<", builder.extract_value(one, 0), builder.extract_value(other, 0))
 
 
-@_operation
+@operation
 def unreached(typing: Any) -> Any:
     """The label of a node that no search has reached."""
 
@@ -91,7 +92,7 @@ def unreached(typing: Any) -> Any:
     return _label(), emit
 
 
-@_operation
+@operation
 def read(typing: Any, labels: Any, node: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rows = _rows(context, builder, labels, *args)
@@ -100,7 +101,7 @@ def read(typing: Any, labels: Any, node: Any) -> Any:
     return _label(labels, types.intp), emit
 
 
-@_operation
+@operation
 def write(typing: Any, labels: Any, node: Any, label: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         for field, row in enumerate(_rows(context, builder, labels, *args[:2])):
@@ -110,7 +111,7 @@ def write(typing: Any, labels: Any, node: Any, label: Any) -> Any:
     return types.none(labels, types.intp, _label), emit
 
 
-@_operation
+@operation
 def along(typing: Any, label: Any, arc: Any, weight: Any) -> Any:
     """The label after going on by `arc`."""
 
@@ -121,7 +122,7 @@ def along(typing: Any, label: Any, arc: Any, weight: Any) -> Any:
     return _label(_label, types.uint32, types.float64), emit
 
 
-@_operation
+@operation
 def shorter(typing: Any, held: Any, offered: Any) -> Any:
     """Lane by lane, the shorter of two labels. A tie keeps `held`, so arrivals form no cycle."""
 
@@ -133,7 +134,7 @@ def shorter(typing: Any, held: Any, offered: Any) -> Any:
     return _label(_label, _label), emit
 
 
-@_operation
+@operation
 def improves(typing: Any, held: Any, offered: Any) -> Any:
     """Whether `offered` is shorter in any lane."""
 
@@ -144,7 +145,7 @@ def improves(typing: Any, held: Any, offered: Any) -> Any:
     return types.boolean(_label, _label), emit
 
 
-@_operation
+@operation
 def offer_both_ways(
     typing: Any, weight: Any, halves: Any, arc: Any, near: Any, far: Any, up: Any, down: Any
 ) -> Any:

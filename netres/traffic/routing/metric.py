@@ -22,7 +22,7 @@ _TRIANGLES_FOR_AN_EDGE = 1.0  # that pruning visits in the time it saves a sweep
 
 
 class Metric(NamedTuple):
-    """A node's useful arcs in a direction are `ways[first[direction, node] : first[…, node + 1]]`."""
+    """A node's useful arcs up are `ways[first[UP, node] : first[UP, node + 1]]`, and so down."""
 
     first: np.ndarray
     ways: np.ndarray
