@@ -13,9 +13,10 @@ from typing import Any
 from netres.base import progress
 from netres.base.threads import thread_count
 
+# Collecting garbage and tidying up at the end would add a tenth to its time.
 _SCRIPT = (
-    "import importlib, sys; sys.path[:] = sys.argv[3:];"
-    "getattr(importlib.import_module(sys.argv[1]), sys.argv[2])()"
+    "import gc, importlib, os, sys; gc.disable(); sys.path[:] = sys.argv[3:];"
+    "getattr(importlib.import_module(sys.argv[1]), sys.argv[2])(); os._exit(0)"
 )
 _under_way: dict[Any, subprocess.Popen[bytes]] = {}
 

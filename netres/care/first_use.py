@@ -19,7 +19,7 @@ def start_compiling() -> None:
 
 
 def dispatch_once() -> None:
-    settings = Settings(model="response")
+    settings = Settings()  # the classic model, which needs no other kernel
     hospitals, own = describe_for(pd.DataFrame({"beds": [100.0]}), settings), settings.dispatch
     supply = hospitals.supply(np.ones(1), own.steps, own.step_min)
     arrivals = plan_arrivals(hospitals, np.ones(1), np.ones(2), settings)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import heapq
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netres.base.arrays import Floats, Ints
 
@@ -29,9 +29,8 @@ class Areas:
         """The weighted mean of each column of source × column."""
         if not len(self):
             return values
-        order, starts = self._sorted
-        sums = np.add.reduceat(values[order] * self.weight[order, None], starts)
-        return sums / self.total(self.weight)[:, None]
+        members = sparse.csr_array((self.weight, (self.of, np.arange(len(self.of)))))
+        return members @ values / self.total(self.weight)[:, None]
 
     def with_doors(self, minutes: Floats) -> Floats:
         """Origin × hospital with its sources merged. The hospitals' doors stay as they are."""
@@ -42,12 +41,8 @@ class Areas:
         """The source nearest to each area's centre."""
         points = flat_points(sources)
         gap = np.linalg.norm(points - self.mean(points)[self.of], axis=1)
-        return np.lexsort((gap, self.of))[self._sorted[1]]
-
-    @cached_property
-    def _sorted(self) -> tuple[Ints, Ints]:
-        order = np.argsort(self.of, kind="stable")
-        return order, np.searchsorted(self.of[order], np.arange(len(self)))
+        order = np.lexsort((gap, self.of))
+        return order[np.searchsorted(self.of[order], np.arange(len(self)))]
 
 
 def flat_points(places: pd.DataFrame) -> Floats:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from netres.base.arrays import Floats, Ints
+from netres.base.jit import kernel
 from netres.base.notes import Notes, listed
 from netres.care.dispatch import CareInputs, dispatch
 from netres.care.records import DEPARTMENT
@@ -105,18 +107,31 @@ def _alike(inputs: CareInputs) -> Areas:
     capacity = inputs.supply.capacity[:, DEPARTMENT]
     doors = capacity.shape[1]
     injured = inputs.arrivals.patients[doors:]
+    changes = np.diff(capacity > 0, axis=0, prepend=~(capacity[:1] > 0)).any(axis=1)
     marks = [] if inputs.table is None else [inputs.table.area[doors:]]
     for phase in inputs.phases:
         minutes = phase.times.minutes[doors:]
-        marks += list(np.packbits(np.isfinite(minutes), axis=1).T)
-        for is_open in np.unique(capacity > 0, axis=0):
-            to_open = np.where(is_open, minutes, np.inf)
-            nearest = to_open.argmin(axis=1)
-            marks += [nearest, np.floor(to_open.min(axis=1) / _BAND_MIN)]
-            to_open[np.arange(len(nearest)), nearest] = np.inf
-            marks.append(to_open.argmin(axis=1))
+        marks.append(np.array([*map(bytes, np.packbits(np.isfinite(minutes), axis=1))], object))
+        for is_open in np.unique(capacity[changes] > 0, axis=0):
+            marks += list(_two_nearest(minutes, np.flatnonzero(is_open)))
     of = np.zeros(len(injured), int)
     for mark in marks:
         codes, kinds = pd.factorize(mark)
         of = pd.factorize(of * len(kinds) + codes)[0]
     return Areas(of, injured + 1e-3 * (injured.mean() or 1.0))
+
+
+@kernel
+def _two_nearest(minutes: Floats, hospitals: Ints) -> Ints:
+    """Rows of each source's nearest among `hospitals`, its next nearest, and its band of time."""
+    marks = np.empty((3, len(minutes)), np.int64)
+    for i in range(len(minutes)):
+        least, next_least, nearest, second = np.inf, np.inf, -1, -1
+        for h in hospitals:
+            if minutes[i, h] < least:
+                next_least, second, least, nearest = least, nearest, minutes[i, h], h
+            elif minutes[i, h] < next_least:
+                next_least, second = minutes[i, h], h
+        marks[0, i], marks[1, i] = nearest, second
+        marks[2, i] = min(least, 1e12) // _BAND_MIN
+    return marks

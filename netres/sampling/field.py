@@ -13,7 +13,7 @@ import numpy as np
 
 from netres.base.arrays import Floats
 from netres.base.geometry import EARTH_RADIUS_KM, unit_vectors
-from netres.base.jit import kernel
+from netres.base.jit import bare_inline, bare_kernel
 from netres.hazard import CORRELATION_RANGE_KM, MEASURES
 
 # Between PGA, Sa(0.3 s) and Sa(1.0 s) at one site (Baker and Jayaram, 2008).
@@ -45,7 +45,8 @@ def residuals(
     direction = random.standard_normal((_WAVES, 3))
     vectors = direction * (wavenumber / np.sqrt((direction**2).sum(axis=1)))[:, None]
     cosine, sine = amplitude * _mix(wave_factor, random.standard_normal((2, _WAVES, len(_FIELDS))))
-    within = _sum_waves(positions, vectors, cosine, sine)
+    within = np.zeros((len(_FIELDS), len(positions)))
+    _add_waves(np.ascontiguousarray(positions.T), vectors, cosine, sine, within)
     return between[_FIELD_OF_MEASURE], within[_FIELD_OF_MEASURE]
 
 
@@ -80,14 +81,30 @@ def _mix(factor: Floats, normal: Floats) -> Floats:
     return (factor * normal[..., None, :]).sum(axis=-1)
 
 
-@kernel
-def _sum_waves(positions: Floats, vectors: Floats, cosine: Floats, sine: Floats) -> Floats:
-    total = np.zeros((cosine.shape[1], len(positions)))
-    for site in range(len(positions)):
-        x, y, z = positions[site]
-        for wave in range(len(vectors)):
-            phase = vectors[wave, 0] * x + vectors[wave, 1] * y + vectors[wave, 2] * z
-            even, odd = np.cos(phase), np.sin(phase)
-            for field in range(len(total)):
-                total[field, site] += cosine[wave, field] * even + sine[wave, field] * odd
-    return total
+@bare_kernel
+def _add_waves(axes: Floats, vectors: Floats, cosine: Floats, sine: Floats, total: Floats) -> None:
+    """The sites come innermost, so that the processor takes several at once."""
+    x, y, z, first, second, third = axes[0], axes[1], axes[2], total[0], total[1], total[2]
+    for wave in range(len(vectors)):
+        u, v, w = vectors[wave, 0], vectors[wave, 1], vectors[wave, 2]
+        even_1, even_2, even_3 = cosine[wave, 0], cosine[wave, 1], cosine[wave, 2]
+        odd_1, odd_2, odd_3 = sine[wave, 0], sine[wave, 1], sine[wave, 2]
+        for site in range(len(x)):
+            even, odd = _cosine_and_sine(u * x[site] + v * y[site] + w * z[site])
+            first[site] += even_1 * even + odd_1 * odd
+            second[site] += even_2 * even + odd_2 * odd
+            third[site] += even_3 * even + odd_3 * odd
+
+
+@bare_inline
+def _cosine_and_sine(phase: float) -> tuple[float, float]:
+    """Taylor's series for a quarter of the angle, doubled twice. NumPy's take one at a time."""
+    turns = phase * (0.5 / np.pi)
+    quarter = (turns - np.rint(turns)) * (np.pi / 2)
+    even = odd = 1.0
+    for power in range(14, 0, -2):
+        even = 1 - even * (quarter * quarter * (1 / (power * (power - 1))))
+        odd = 1 - odd * (quarter * quarter * (1 / (power * (power + 1))))
+    odd *= quarter
+    even, odd = even * even - odd * odd, 2 * even * odd
+    return even * even - odd * odd, 2 * even * odd

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netres.base.jit import bare_inline, bare_kernel, bare_step, inline
+from netres.base.jit import bare_inline, bare_kernel, bare_step, inline, whole
 from netres.traffic.equilibrium.paths import Paths, links_of
 from netres.traffic.network import Index
 
@@ -47,7 +47,7 @@ def _mixed(bits: np.ndarray) -> np.ndarray:
 @bare_step
 def find_choices(paths: Paths, finder: Finder, choices: PathChoices) -> int:
     """Fill `choices`, and return how many there are."""
-    options, count = choices.options, 0
+    options, count = choices.options, whole(0)
     for slot in range(len(finder.slot_choice)):
         finder.slot_choice[slot] = -1
     for pair in range(len(paths.first) - 1):

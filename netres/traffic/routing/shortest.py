@@ -39,13 +39,13 @@ def travel_times(
     sweeps = -(-len(roots) // LANES)
     hierarchy, metric = _weighed(network, link_time, sweeps, backward=backward)
     sources, sinks = hierarchy.source[roots], hierarchy.sink[targets]
-    order = np.argsort(sources)
 
     def fill(index: int, search: Search) -> None:
-        rows = order[index * LANES : (index + 1) * LANES]
+        rows = slice(index * LANES, (index + 1) * LANES)
         sweep(hierarchy, metric, search, sources[rows], sinks)
-        found = search.labels.distance[sinks, : len(rows)].T
-        table[rows] = np.where(roots[rows, None] == targets, 0.0, found)
+        found = search.labels.distance.take(sinks, axis=0)[:, : len(roots[rows])].T
+        found[roots[rows, None] == targets] = 0.0
+        table[rows] = found
 
     useful = min(sweeps, sweeps * len(hierarchy.start) // _EDGES_FOR_A_THREAD)
     with Crew(min(thread_count(threads), useful), lambda: new_search(hierarchy)) as crew:

@@ -12,7 +12,6 @@ from scipy import sparse
 from netres.analyses.run.analysis import Analysis
 from netres.analyses.run.report.map.damage import road_names
 from netres.base.arrays import Floats, Ints, share_of
-from netres.care.travel import TravelTimes
 from netres.output.colors import RAMPS
 from netres.output.map.layers import Lines
 from netres.output.map.scales import HIDDEN, Colors, Sizes, Swatch, formatted
@@ -117,7 +116,11 @@ def _stretches_used(
 
 
 def _nearest_open(analysis: Analysis) -> Ints:
-    return TravelTimes(analysis.trips_to_open).routes.hospital[:, 0]
+    """A door's own hospital comes before another on the same site."""
+    trips = analysis.trips_to_open
+    nearest, doors = trips.argmin(axis=1), np.flatnonzero(np.isfinite(trips.diagonal()))
+    nearest[doors] = doors
+    return nearest
 
 
 def _stretches(analysis: Analysis, lines: Any, kept: Ints) -> tuple[Any, Any]:
