@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netres.base.arrays import Floats
-from netres.base.jit import bare_inline, bare_kernel, bare_step, inline
+from netres.base.jit import bare_inline, bare_kernel, bare_step, inline, whole
 from netres.traffic.equilibrium.pairs import Part
 from netres.traffic.network import Index
 from netres.traffic.routing.hierarchy import Hierarchy
@@ -16,6 +16,8 @@ from netres.traffic.routing.metric import Metric
 from netres.traffic.routing.search import Search, append, forget, sweep, trace
 
 _ROUNDING = 2e-15
+# Kept links that are yet to be copied: where they begin in the old paths and the new, and how many.
+_Run = tuple[int, int, int]
 
 
 class Paths(NamedTuple):
@@ -93,13 +95,13 @@ def renew_paths(
     above the shortest paths, or -1 if `new.links` is too small.
     """
     forget(search)
-    excess = 0.0
+    excess, run = 0.0, (whole(0), whole(0), whole(0))
     for root in range(len(part.roots)):
         _sweep_if_due(prices, search, part, root)
         for pair in range(part.first[root], part.first[root + 1]):
             lane, target = root % LANES, part.targets[pair]
             shortest = search.labels.distance[target, lane]
-            least, spent, carried = _keep_paths(prices.cost, old, new, pair)
+            least, spent, carried, run = _keep_paths(prices.cost, old, new, pair, run)
             if least < 0:
                 return -1.0
             if shortest == np.inf:
@@ -113,6 +115,7 @@ def renew_paths(
                 if end < 0:
                     return -1.0
                 new.first[pair + 1], new.begin[path + 1], new.flow[path] = path + 1, end, 0.0
+    _copy_run(old, new, run)
     return excess
 
 
@@ -143,8 +146,13 @@ def _sweep_if_due(prices: Prices, search: Search, part: Part, root: int) -> None
 
 
 @bare_inline
-def _keep_paths(cost: Floats, old: Paths, new: Paths, pair: int) -> tuple[float, float, float]:
-    """Returns the kept paths' least cost (-1 if out of room), vehicle minutes and flow."""
+def _keep_paths(
+    cost: Floats, old: Paths, new: Paths, pair: int, run: _Run
+) -> tuple[float, float, float, _Run]:
+    """Returns the kept paths' least cost (-1 if out of room), vehicle minutes and flow.
+
+    Most follow one another as before, so their links are copied in long runs.
+    """
     count = np.int64(new.first[pair])
     least, spent, carried = np.inf, 0.0, 0.0
     for path in range(old.first[pair], old.first[pair + 1]):
@@ -152,14 +160,23 @@ def _keep_paths(cost: Floats, old: Paths, new: Paths, pair: int) -> tuple[float,
         own = _cost_of(links, cost) if flow > 0 else np.inf
         if own == np.inf:
             continue
-        if new.begin[count] + len(links) > len(new.links):
-            return -1.0, 0.0, 0.0
-        new.begin[count + 1] = append(new.links, new.begin[count], links)
-        new.flow[count] = flow
+        source, place = whole(old.begin[path]), whole(new.begin[count])
+        if place + len(links) > len(new.links):
+            return -1.0, 0.0, 0.0, run
+        if source != run[0] + run[2] or place != run[1] + run[2]:
+            _copy_run(old, new, run)
+            run = source, place, whole(0)
+        run = run[0], run[1], run[2] + len(links)
+        new.begin[count + 1], new.flow[count] = place + len(links), flow
         least, spent, carried = min(least, own), spent + flow * own, carried + flow
         count += 1
     new.first[pair + 1] = count
-    return least, spent, carried
+    return least, spent, carried, run
+
+
+@bare_inline
+def _copy_run(old: Paths, new: Paths, run: _Run) -> None:
+    append(new.links, run[1], old.links[run[0] : run[0] + run[2]])
 
 
 @bare_inline
@@ -171,12 +188,12 @@ def _load(flow: Floats, links: np.ndarray, amount: float) -> None:
 @bare_inline
 def _cost_of(links: np.ndarray, cost: Floats) -> float:
     a = b = c = d = 0.0  # four sums, so that no addition waits for the one before
-    whole = len(links) & ~3
-    for i in range(0, whole, 4):
+    fours = len(links) & ~3
+    for i in range(0, fours, 4):
         a += cost[links[i]]
         b += cost[links[i + 1]]
         c += cost[links[i + 2]]
         d += cost[links[i + 3]]
-    for i in range(whole, len(links)):
+    for i in range(fours, len(links)):
         a += cost[links[i]]
     return (a + b) + (c + d)

@@ -26,17 +26,18 @@ class Metric(NamedTuple):
 
     first: np.ndarray
     ways: np.ndarray
-    halves: (
-        np.ndarray
-    )  # by arc, in 32 bits each: the two arcs it stands for, or its link and NO_ARC
+    # By arc, in 32 bits each: the two arcs it stands for, or its link and NO_ARC.
+    halves: np.ndarray
+    loop_free: float  # a route shorter than this cannot hide a loop in its rounding
 
 
 def customize(hierarchy: Hierarchy, cost: Floats, sweeps: int) -> Metric:
     """Weigh every arc for so many sweeps. A link of infinite cost is never used."""
     arcs, nodes = len(hierarchy.start), len(hierarchy.first)
     weight, arc_to = np.full(arcs, np.inf), np.empty(nodes, np.uint32)
-    metric = Metric(np.empty((2, nodes), np.uint32), np.empty(arcs, _WAY), np.empty(arcs, np.int64))
-    _weigh(hierarchy, cost, weight, metric.halves, arc_to)
+    first, halves = np.empty((2, nodes), np.uint32), np.empty(arcs, np.int64)
+    least = _weigh(hierarchy, cost, weight, halves, arc_to)
+    metric = Metric(first, np.empty(arcs, _WAY), halves, 1e9 * least)
     shortest = weight
     if _TRIANGLES_FOR_AN_EDGE * sweeps * arcs / 2 > hierarchy.triangles:
         _shorten(hierarchy, shortest := weight.copy(), arc_to)
@@ -47,13 +48,18 @@ def customize(hierarchy: Hierarchy, cost: Floats, sweeps: int) -> Metric:
 @bare_kernel
 def _weigh(
     hierarchy: Hierarchy, cost: Floats, weight: Floats, halves: np.ndarray, arc_to: np.ndarray
-) -> None:
-    """From the bottom up: each arc's shortest way through lower nodes."""
+) -> float:
+    """From the bottom up, each arc's shortest way through lower nodes.
+
+    Returns the least cost of a link between junctions.
+    """
     first, start, one, two = hierarchy.first, hierarchy.start, unsigned(1), unsigned(2)
+    least, inner = np.inf, 2 * first[hierarchy.junctions]
     for link in range(len(cost)):
         arc = hierarchy.link_arc[link]
         if arc != NO_ARC and cost[link] < weight[arc]:
             weight[arc], halves[arc] = cost[link], link << 32 | NO_ARC
+            least = cost[link] if arc >= inner and cost[link] < least else least
     for node in range(hierarchy.junctions, len(first) - 1):
         for edge in range(first[node], first[node + 1]):
             arc_to[start[2 * edge + 1]] = 2 * edge
@@ -64,11 +70,12 @@ def _weigh(
             while far < end:
                 offer_both_ways(weight, halves, arc_to[start[far + one]], near, far, up, down)
                 far += two
+    return least
 
 
 @bare_kernel
 def _shorten(hierarchy: Hierarchy, weight: Floats, arc_to: np.ndarray) -> None:
-    """From the top down: each arc's shortest way through higher nodes too."""
+    """From the top down, each arc's shortest way through higher nodes too."""
     first, start, one, two = hierarchy.first, hierarchy.start, unsigned(1), unsigned(2)
     for node in range(len(first) - 2, hierarchy.junctions - 1, -1):
         for edge in range(first[node], first[node + 1]):

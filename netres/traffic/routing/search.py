@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netres.base.jit import bare_inline, bare_kernel, inline, whole
+from netres.base.jit import bare_inline, bare_kernel, bare_step, inline, whole
 from netres.traffic.network import Index
 from netres.traffic.routing.hierarchy import NO_ARC, Hierarchy
 from netres.traffic.routing.lanes import (
@@ -150,6 +150,8 @@ def trace(
         if end < 0:
             return -1
         node = hierarchy.start[arc]
+    if search.labels.distance[target, lane] < metric.loop_free:
+        return end
     return _without_loops(hierarchy, search, target, links, int(begin), end)
 
 
@@ -194,7 +196,7 @@ def append(links: np.ndarray, end: int, more: np.ndarray) -> int:
     return end + len(more)
 
 
-@bare_inline
+@bare_step
 def _without_loops(
     hierarchy: Hierarchy, search: Search, target: int, links: np.ndarray, begin: int, end: int
 ) -> int:
