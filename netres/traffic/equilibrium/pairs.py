@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +13,10 @@ from netres.traffic.routing.hierarchy import Hierarchy
 from netres.traffic.routing.lanes import LANES
 
 # Work is counted in visits to an edge of the hierarchy, each a few nanoseconds.
-_WORK_OF_A_PAIR = 150
+_WORK_OF_A_PAIR, _WORK_TO_MEASURE_A_PAIR = 150, 6
 _WORK_IN_A_PART = 300_000  # enough to hide Python's overhead
 _PARTS_IN_A_BATCH = 4  # at least, so that threads can share it
-_MOST_BATCHES = 8
+_MOST_BATCHES = 4
 
 
 class Part(NamedTuple):
@@ -26,22 +25,27 @@ class Part(NamedTuple):
     roots: np.ndarray
     first: np.ndarray
     targets: np.ndarray
+    begin: int  # the place of its first pair among all
+
+    def share_of(self, values: np.ndarray) -> np.ndarray:
+        return values[self.begin : self.begin + len(self.targets)]
 
 
 class Pairs(NamedTuple):
     parts: list[Part]
-    bounds: list[int]  # the pairs of part `i` are bounds[i] to bounds[i + 1]
+    size: int
     batches: int  # in which a round takes the parts
     sweeps: int
+    measured: list[Part]  # the same pairs cut for the gap, which is less work
     of_row: Indices
 
     def split(self, values: np.ndarray) -> list[np.ndarray]:
         """One value for each pair, cut into the parts."""
-        return [values[begin:end] for begin, end in pairwise(self.bounds)]
+        return [part.share_of(values) for part in self.parts]
 
     def add_up(self, trips: Floats) -> Floats:
         """Each pair's trips from each row's."""
-        return np.bincount(self.of_row, trips, self.bounds[-1]).astype(np.float64, copy=False)
+        return np.bincount(self.of_row, trips, self.size).astype(np.float64, copy=False)
 
 
 def gather_pairs(hierarchy: Hierarchy, starts: Indices, ends: Indices) -> Pairs:
@@ -57,14 +61,21 @@ def gather_pairs(hierarchy: Hierarchy, starts: Indices, ends: Indices) -> Pairs:
     roots = root[first[:-1]].astype(np.uint32)
 
     sweeps = math.ceil(len(roots) / LANES)
-    work = sweeps * int(hierarchy.first[-1]) + _WORK_OF_A_PAIR * len(root)
-    step = LANES * max(math.ceil(sweeps / max(work // _WORK_IN_A_PART, 1)), 1)
-    parts, bounds = [], [0]
-    for begin in range(0, len(roots), step):
-        own = first[begin : begin + step + 1]
-        parts.append(Part(roots[begin : begin + step], own - own[0], target[own[0] : own[-1]]))
-        bounds.append(int(own[-1]))
-    return Pairs(parts, bounds, _batches(hierarchy, len(parts), work), sweeps, of_row)
+    searching, every = sweeps * int(hierarchy.first[-1]), Part(roots, first, target, 0)
+    work = searching + _WORK_OF_A_PAIR * len(root)
+    parts = _cut(every, work)
+    measured = _cut(every, searching + _WORK_TO_MEASURE_A_PAIR * len(root))
+    return Pairs(parts, len(root), _batches(hierarchy, len(parts), work), sweeps, measured, of_row)
+
+
+def _cut(every: Part, work: int) -> list[Part]:
+    step = LANES * max(math.ceil(len(every.roots) / LANES / max(work // _WORK_IN_A_PART, 1)), 1)
+    parts = []
+    for root in range(0, len(every.roots), step):
+        own = every.first[root : root + step + 1]
+        targets = every.targets[own[0] : own[-1]]
+        parts.append(Part(every.roots[root : root + step], own - own[0], targets, int(own[0])))
+    return parts
 
 
 def _order_of(key: np.ndarray, nodes: int) -> np.ndarray:

@@ -14,6 +14,7 @@ from netres.base.threads import Crew
 from netres.traffic.equilibrium.balance import balance
 from netres.traffic.equilibrium.choices import joined, share_out
 from netres.traffic.equilibrium.costs import new_links, price_all
+from netres.traffic.equilibrium.pairs import Part
 from netres.traffic.equilibrium.paths import Prices, shortest_total
 from netres.traffic.equilibrium.start import Loading
 from netres.traffic.equilibrium.workspace import NO_CHOICES, Workspace
@@ -21,12 +22,11 @@ from netres.traffic.network import Network
 from netres.traffic.routing.metric import customize
 
 # Shares of the excess, the vehicle minutes spent above the shortest routes:
-_UNSOUGHT = 0.03  # that may be passed over in savings too small to add a path for
+_UNSOUGHT = 0.1  # that may be passed over in savings too small to add a path for
 _UNBALANCED = 0.02  # that may be left among the known paths
 _UNBALANCED_AT_END = 0.1  # likewise, of the excess that the wanted gap allows
 _GAIN_OF_A_ROUND = 0.6  # the share of the excess that a round can be expected to remove
 _FIRST_GAP = 0.001  # a low guess at the gap just after damage
-_ARCS_FOR_THREADS = 40_000  # with fewer, a sweep is over before another thread has woken
 _NEAR = 20  # gaps' worth of change in total cost, past which a start is taken to miss the gap
 
 
@@ -65,9 +65,8 @@ class Rounds:
 
     def relative_gap(self) -> float:
         """The true gap, from a search of all pairs at the present flows."""
-        jobs = [partial(self._shortest_total, index) for index in range(len(self._parts))]
-        is_small = len(self._start.layout.hierarchy.start) < _ARCS_FOR_THREADS
-        totals = [job(self._crew.spaces[0]) for job in jobs] if is_small else self._crew.run(jobs)
+        parts = self._start.layout.pairs.measured
+        totals = self._crew.run([partial(self._shortest_total, part) for part in parts])
         self._excess = max(self._total - math.fsum(totals), 0.0)
         return self._excess / self._total if self._excess else 0.0
 
@@ -109,8 +108,8 @@ class Rounds:
         share = (1 - 0.9 * allowed / self._excess) / _GAIN_OF_A_ROUND
         return min(math.ceil(share * batches), batches)
 
-    def _shortest_total(self, index: int, space: Workspace) -> float:
-        return shortest_total(self._prices, space.search, self._parts[index], self._trips[index])
+    def _shortest_total(self, part: Part, space: Workspace) -> float:
+        return shortest_total(self._prices, space.search, part, part.share_of(self._start.trips))
 
     def _renew(self, index: int, prices: Prices, space: Workspace) -> float:
         own = self._parts[index], self._trips[index], self._paths[index], self._choices[index]

@@ -7,7 +7,6 @@ start's own flows are kept exactly, and only the change from them has an error o
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -29,7 +28,7 @@ def thinned(network: Network, solved: Equilibrium, portion: float) -> tuple[Dema
     demand = Demand(full.layout.origin[rows], full.layout.destination[rows], trips[kept])
     layout = layout_of(network, demand.origin, demand.destination, backward=full.layout.backward)
     every = joined(full.paths)
-    paths = [_of_pairs(every, kept[begin:end]) for begin, end in pairwise(layout.pairs.bounds)]
+    paths = [_of_pairs(every, own) for own in layout.pairs.split(kept)]
     quantum = flow_quantum(demand.trips)
     few = full._replace(layout=layout, trips=full.trips[kept], paths=paths)
     few = rescaled(few, in_quanta(demand.trips, quantum), quantum)
