@@ -55,7 +55,7 @@ class Detail:
         self.time_to_care.append(
             share_of(trace.time, trace.cared_for, empty=np.nan).astype(np.float32)
         )
-        origin, hospital = np.nonzero(trace.flow)
+        origin, hospital = np.divmod(np.flatnonzero(trace.flow != 0), trace.flow.shape[1])
         self.flows.append(
             Flows(origin.astype(np.int32), hospital.astype(np.int32), trace.flow[origin, hospital])
         )

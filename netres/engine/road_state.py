@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,7 @@ class RoadTraffic:
         self.settings = settings
         self.rule = rule
         self._solved: Recent[RoadState] = Recent(_REMEMBERED)
-        self._thinned: Recent[tuple[Demand, Equilibrium]] = Recent(1)
+        self._thinned: dict[float, tuple[Demand, Equilibrium]] = {}
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -115,6 +116,16 @@ class RoadTraffic:
         fitting = _MOST_REMEMBERED_BYTES // (17 * len(self.network.tail))
         self._solved = Recent(max(_REMEMBERED, min(states, fitting)))
 
+    def for_workers(self, rough: Roughness) -> RoadTraffic:
+        """A copy with one thread, and with no more paths than such solves start from."""
+        _ = self.intact
+        ready = copy.copy(self)
+        ready.settings = self.settings.model_copy(update={"threads": 1})
+        if rough.portion:
+            self._thin(rough.portion)
+            del ready._start
+        return ready
+
     def network_with(self, link_damage: Ints) -> Network:
         return damaged_network(self.network, link_damage, self.rule)
 
@@ -122,15 +133,16 @@ class RoadTraffic:
         network = self.network_with(link_damage)
         if self.demand is None:
             return _free_flow(network)
-        demand, start = self.demand, self._start
-        if portion := rough.portion:
-            demand, start = self._thinned.get(
-                portion, partial(thinned, self.network, start, portion)
-            )
+        demand, start = self._thin(rough.portion) if rough.portion else (self.demand, self._start)
         demand = replace(demand, trips=demand.trips * demand_factor)
         title = "Traffic on the damaged roads"
         settings = self.settings.model_copy(update={"gap": rough.gap} if rough.gap else {})
         return self._state(solve_shown(title, network, demand, settings, start=start), network)
+
+    def _thin(self, portion: float) -> tuple[Demand, Equilibrium]:
+        if portion not in self._thinned:
+            self._thinned[portion] = thinned(self.network, self._start, portion)
+        return self._thinned[portion]
 
     def _state(self, solved: Equilibrium, network: Network) -> RoadState:
         state, detour = RoadState.of(solved), self.rule.detour

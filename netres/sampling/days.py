@@ -48,8 +48,9 @@ def sample_days(case: Case, policy: str, before_each: Callable[[], None] = lambd
     if not (region.settings.is_response and run.samples and case.impact):
         return Days(median)
     note_sampling(case)
-    sampler = Sampler(replace(case, compiled=for_workers(region, {})), run.seed)
     shortcuts = Shortcuts.of(region)
+    ready = for_workers(region, {}, shortcuts.roughness)
+    sampler = Sampler(replace(case, compiled=ready), run.seed)
     shortcuts.note(case.notes)
     job = Job((Variant(policy, sampler, policy, shortcuts),))
     tally = Tally(job.variants[0])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import zlib
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +15,7 @@ from netres.care.response_result import ResponseCare
 from netres.care.result import Care
 from netres.engine.compiled import CompiledRegion
 from netres.engine.evaluation import Evaluation
-from netres.engine.road_state import RoadTraffic
+from netres.engine.road_state import EXACT, RoadTraffic, Roughness
 from netres.engine.scenario import Scenario, bridge_states
 from netres.engine.shortcuts import Shortcuts
 from netres.sampling.sampler import Draw, Sampler
@@ -162,16 +161,16 @@ class Job:
         return np.dtype([(f"f{n}", variant.layout) for n, variant in enumerate(self.variants)])
 
 
-def for_workers(region: CompiledRegion, solved: dict[bytes, RoadTraffic]) -> CompiledRegion:
+def for_workers(
+    region: CompiledRegion, solved: dict[bytes, RoadTraffic], rough: Roughness = EXACT
+) -> CompiledRegion:
     """The region with its intact traffic solved, and one thread for each solve after that.
 
     Regions with the same roads and trips share their traffic through `solved`.
     """
     key = region.traffic.fingerprint
     if key not in solved:
-        _ = region.traffic.intact
-        solved[key] = copy.copy(region.traffic)
-        solved[key].settings = region.traffic.settings.model_copy(update={"threads": 1})
+        solved[key] = region.traffic.for_workers(rough)
     ready = replace(region, traffic=solved[key])
     _ = ready.usual_times.routes, ready.hospital_model
     return ready

@@ -55,7 +55,8 @@ def make_job(cases: Sequence[Case], policies: Sequence[str], seed: int) -> Job:
             "(risk.favour_severe_days)."
         )
     for case, label, names in zip(cases, _labels(cases), chosen, strict=True):
-        ready = Case(case.study, for_workers(case.compiled, solved), case.earthquake, case.notes)
+        region = for_workers(case.compiled, solved, shortcuts.roughness)
+        ready = Case(case.study, region, case.earthquake, case.notes)
         like = variants[0].sampler if variants else None
         sampler = Sampler(ready, seed, like=like, leaning=leaning)
         for policy in names:
