@@ -1,14 +1,18 @@
 """The shortcuts of a large region's samples stay close to the exact computation, and are named."""
 
+import pickle
+
 import numpy as np
 import pytest
 
 import netres
 from netres.engine import shortcuts
 from netres.engine.evaluation import evaluate
+from netres.engine.road_state import EXACT, RoadTraffic, Roughness
 from netres.engine.shortcuts import Shortcuts
 from netres.study.case import compile_study
 
+from support.networks import grid_case
 from support.valley import valley
 
 PLACES = [(at, 1 / 120) for at in np.arange(-12, 48, 0.5) + 0.25]
@@ -51,3 +55,16 @@ def test_only_large_response_studies_take_them_and_the_result_says_so(monkeypatc
     assert thinned.summary["shortcuts"]["trip_portion"] == 500
     assert "a sample of the trips" in " ".join(thinned.assumptions)
     assert not thinned.samples["vehicle_hours"].equals(quick.samples["vehicle_hours"])
+
+
+def test_workers_of_thinned_samples_get_few_paths_and_the_same_traffic():
+    like = compile_study(netres.Study(valley(100))).compiled.traffic
+    network, demand = grid_case(14, zones=120, trips=3)
+    traffic, rough = RoadTraffic(network, demand, like.settings, like.rule), Roughness(0.03, 30.0)
+    full, light = (pickle.dumps(traffic.for_workers(each)) for each in (EXACT, rough))
+    assert len(light) < len(full) / 2
+    damage = 3 * (np.arange(len(network.tail)) % 40 == 0)
+    for each in (rough, EXACT):
+        here, there = (t.damaged(damage, rough=each).time for t in (traffic, pickle.loads(light)))
+        assert np.array_equal(here, there)
+        assert not np.array_equal(here, traffic.intact.time)

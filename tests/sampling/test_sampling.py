@@ -61,6 +61,15 @@ def test_a_field_of_50_000_sites_has_the_variogram_and_ignores_its_other_sites()
     assert np.mean((here - north) ** 2) / 2 == pytest.approx(1 - np.exp(-15 / 25.7), rel=0.2)
 
 
+def test_the_waves_are_summed_as_numpy_would():
+    random, total = np.random.default_rng(0), np.zeros((3, 1000))
+    axes, vectors = random.normal(0, 6000, (3, 1000)), random.normal(size=(50, 3))
+    cosine, sine = random.normal(size=(2, 50, 3))
+    field._add_waves(axes, vectors, cosine, sine, total)
+    phase = vectors @ axes
+    assert total == pytest.approx(cosine.T @ np.cos(phase) + sine.T @ np.sin(phase), abs=1e-9)
+
+
 def test_keyed_numbers_are_uniform_and_independent():
     keys = keys_of(map(str, range(60)))
     numbers = np.array([keyed_uniforms(0, i, Stream.BUILDINGS, keys, 3) for i in range(2000)])

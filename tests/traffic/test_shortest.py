@@ -6,6 +6,7 @@ import pytest
 from netres.base.errors import InputError
 from netres.traffic import routes, travel_times
 from netres.traffic.routing.hierarchy import build_hierarchy
+from netres.traffic.routing.metric import customize
 
 from support.networks import grid_case, network_of, random_case, scipy_times
 
@@ -29,6 +30,12 @@ def check_times_and_routes(network, origins, destinations):
         assert abs(time[links].sum() - least) <= 1e-12 * least
 
 
+@pytest.fixture(params=[0, 1e9], ids=["every arc", "pruned"])
+def pruning(request, monkeypatch):
+    monkeypatch.setattr("netres.traffic.routing.metric._TRIANGLES_FOR_AN_EDGE", request.param)
+
+
+@pytest.mark.usefixtures("pruning")
 @pytest.mark.parametrize("seed", range(60))
 def test_random_networks(seed):
     network, _ = random_case(seed)
@@ -39,13 +46,25 @@ def test_random_networks(seed):
     check_times_and_routes(network, origins, destinations)
 
 
-def test_routes_have_no_loops_where_everything_ties():
+def test_pruning_is_kept_for_many_sweeps_and_drops_many_arcs():
+    grid, _ = grid_case(30, zones=2, trips=1)
+    hierarchy = build_hierarchy(grid.topology)
+    few, many = (customize(hierarchy, grid.free_time, sweeps).first[1, -1] for sweeps in (1, 1000))
+    assert few == len(hierarchy.start)
+    assert many < 0.7 * few
+
+
+@pytest.mark.usefixtures("pruning")
+@pytest.mark.parametrize("least", [0, 1e-17, 1e-7])
+def test_routes_have_no_loops_where_everything_ties(least):
     grid, _ = grid_case(9, zones=2, trips=1)
-    free = network_of(np.column_stack([grid.tail, grid.head]), free_time=grid.free_time > 1.8)
+    time = np.where(grid.free_time > 1.8, 0.1, least)
+    free = network_of(np.column_stack([grid.tail, grid.head]), free_time=time)
     check_times_and_routes(free, np.arange(81), np.arange(0, 81, 2))
     check_times_and_routes(free, np.arange(0, 81, 2), np.arange(81))
 
 
+@pytest.mark.usefixtures("pruning")
 def test_tangle_too_dense_to_contract(monkeypatch):
     monkeypatch.setattr("netres.traffic.routing.elimination.MOST_NEIGHBOURS", 20)
     random = np.random.default_rng(0)

@@ -61,7 +61,7 @@ def routes(
     require_length(ends, "destinations", len(starts))
     backward = len(np.unique(ends)) <= len(np.unique(starts))
     roots, targets = (ends, starts) if backward else (starts, ends)
-    sweeps = len(np.unique(roots)) // LANES
+    sweeps = -(-len(np.unique(roots)) // LANES)
     hierarchy, metric = _weighed(network, link_time, sweeps, backward=backward)
     sources, of_pair = np.unique(hierarchy.source[roots], return_inverse=True)
     sinks, search = hierarchy.sink[targets], new_search(hierarchy)
