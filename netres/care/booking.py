@@ -21,7 +21,7 @@ def find_nearest(routes: Routes, state: State) -> None:
     queues, origins = state.nearest.shape
     for q in range(queues):
         for i in range(origins):
-            state.nearest[q, i] = _next_open(routes, state.is_open[q], i, 0)
+            state.nearest[q, i] = _next_open(routes, state.is_open[q], i, whole(0))
     for q in range(queues):
         for i in range(origins):
             rank, first = state.nearest[q, i], state.nearest[DEPARTMENT, i]
@@ -135,8 +135,8 @@ def book_at_trauma_centers(
     quote_all(desk, sent, capacity)
     still = 0
     for place in range(unsigned(asking)):
-        i = desk.asking[place]
-        nearest = state.nearest[q, i]
+        i = whole(desk.asking[place])
+        nearest = whole(state.nearest[q, i])
         _look_ahead(routes, i + _AHEAD, nearest)
         lowest, best = within, -1
         for rank in range(nearest, len(sent) if i >= len(sent) else 0):
@@ -150,7 +150,7 @@ def book_at_trauma_centers(
             still += 1
         else:
             used = _send(desk, used, routes, i, best, 1.0, delay * (best > nearest), sent)
-            requote(desk, routes.hospital[i, best], sent, capacity)
+            requote(desk, whole(routes.hospital[i, best]), sent, capacity)
     return still, used
 
 
@@ -175,9 +175,9 @@ def book(
     nearest = state.nearest[q]
     if policy == NEAREST:
         for place in range(unsigned(asking)):
-            i = desk.asking[place]
-            _look_ahead(routes, i + _AHEAD, nearest[i])
-            used = _send(desk, used, routes, i, nearest[i], 1.0, 0.0, sent)
+            i = whole(desk.asking[place])
+            _look_ahead(routes, i + _AHEAD, whole(nearest[i]))
+            used = _send(desk, used, routes, i, whole(nearest[i]), 1.0, 0.0, sent)
         return used
     if policy in (CENTER, FASTEST):
         return _book_by_quote(
@@ -208,7 +208,7 @@ def _send(
 ) -> int:
     h, trip = routes.hospital[origin, unsigned(rank)], routes.trip[origin, unsigned(rank)]
     sent[h] += share * desk.patients[origin]
-    return add_booking(desk.bookings, used, origin, h, share, trip, delay)
+    return add_booking(desk.bookings, used, origin, whole(h), share, trip, delay)
 
 
 @bare_inline
@@ -230,11 +230,11 @@ def _book_by_quote(
     """
     least, delay, quote = quote_all(desk, sent, capacity), rules.center_delay, desk.quote
     for place in range(unsigned(asking)):
-        i = desk.asking[place]
+        i = whole(desk.asking[place])
         near = best = whole(nearest[i])
-        h = routes.hospital[i, unsigned(near)]
+        h = whole(routes.hospital[i, unsigned(near)])
         later = min(i + _AHEAD, len(nearest) - 1)
-        _look_ahead(routes, later, nearest[later])
+        _look_ahead(routes, later, whole(nearest[later]))
         _look_ahead(routes, later, chosen[later] - 1 if len(chosen) and chosen[later] else near + 8)
         if len(chosen) and chosen[i]:
             best = whole(chosen[i]) - 1
@@ -248,7 +248,7 @@ def _book_by_quote(
         if best != near:
             kept = share_kept(policy, routes, quote, i, near, best, delay)
             used = _send(desk, used, routes, i, best, 1 - kept, delay, sent)
-            requote(desk, routes.hospital[i, unsigned(best)], sent, capacity)
+            requote(desk, whole(routes.hospital[i, unsigned(best)]), sent, capacity)
         if kept > 0:
             used = _send(desk, used, routes, i, near, kept, 0.0, sent)
             requote(desk, h, sent, capacity)
@@ -273,20 +273,20 @@ def _book_overflow(
         for h in range(len(admitted)):
             admitted[h] = 0.0
         for place in range(unsigned(asking)):
-            i = waiting[place]
+            i = whole(waiting[place])
             admitted[routes.hospital[i, rank[i]]] += left[i] * desk.patients[i]
         room_left = _admit(admitted, desk.room)
         still = 0
         for place in range(unsigned(asking)):
-            i = waiting[place]
+            i = whole(waiting[place])
             taken = left[i] * admitted[routes.hospital[i, rank[i]]]
             if taken > 0:
-                used = _send(desk, used, routes, i, rank[i], taken, 0.0, sent)
+                used = _send(desk, used, routes, i, whole(rank[i]), taken, 0.0, sent)
                 left[i] -= taken
             if left[i] > 0:
                 rank[i] = _next_open(routes, is_open, i, rank[i] + 1) if room_left else -1
                 if rank[i] < 0:  # what no hospital admits queues at the nearest
-                    used = _send(desk, used, routes, i, nearest[i], left[i], 0.0, sent)
+                    used = _send(desk, used, routes, i, whole(nearest[i]), left[i], 0.0, sent)
                 else:
                     waiting[still] = i
                     still += 1
@@ -321,15 +321,15 @@ def _book_by_table(
 ) -> int:
     """Those whom the table leaves out, or sends where they cannot go, go to the nearest."""
     for place in range(unsigned(asking)):
-        i = desk.asking[place]
+        i = whole(desk.asking[place])
         rest, row = 1.0, first_row + table.area[i]
         for entry in range(table.starts[row], table.starts[row + 1] if table.area[i] >= 0 else 0):
-            h, share = table.hospital[entry], table.share[entry]
+            h, share = whole(table.hospital[entry]), table.share[entry]
             trip = routes.minutes[i, h]
             if h != routes.hospital[i, nearest[i]] and capacity[h] > 0 and trip < np.inf:
                 used = add_booking(desk.bookings, used, i, h, share, trip, rules.center_delay)
                 sent[h] += share * desk.patients[i]
                 rest -= share
         if rest > 1e-12:
-            used = _send(desk, used, routes, i, nearest[i], rest, 0.0, sent)
+            used = _send(desk, used, routes, i, whole(nearest[i]), rest, 0.0, sent)
     return used

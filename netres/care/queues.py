@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from netres.base.arrays import Floats
-from netres.base.jit import bare_inline
+from netres.base.jit import bare_inline, whole
 from netres.care.records import DEPARTMENT, Classes, Desk, Ledger, State, Supply
 
 _SATURATED = 1 - 1e-9
@@ -44,7 +44,7 @@ def open_desk(
     desk: Desk,
 ) -> None:
     """What class `c` would meet at each hospital, given those booked so far in the step."""
-    q = classes.queue[c]
+    q = whole(classes.queue[c])
     for h in range(len(desk.ahead)):
         desk.room[h] = 0.0
         if offered[h] > 0:

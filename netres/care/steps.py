@@ -185,8 +185,7 @@ def _book_class(
         for how in (AT_ONCE, GAVE_UP):
             leaving[OWN_WAY, how, stream] = (1 - led) * leaving[LED, how, stream]
             leaving[LED, how, stream] *= led
-    own = (_all(leaving, OWN_WAY, EVERYDAY), _all(leaving, OWN_WAY, INJURED))
-    guided = (_all(leaving, LED, EVERYDAY), _all(leaving, LED, INJURED))
+    own, guided = _all(leaving, whole(OWN_WAY)), _all(leaving, whole(LED))
     used = asking = whole(0)
     # The doors come first, so the sources need no look while their stream is at rest.
     origins = len(arrivals.patients) if own[INJURED] + guided[INJURED] > 0 else len(sent)
@@ -205,7 +204,9 @@ def _book_class(
             continue
         if own_way > 0:
             h = unsigned(state.own_hospital[q, i])
-            used = add_booking(desk.bookings, used, i, h, 1.0, state.own_trip[q, i], 0.0)
+            used = add_booking(
+                desk.bookings, used, whole(i), whole(h), 1.0, state.own_trip[q, i], 0.0
+            )
             sent[h] += patients * own_way
         if led_there > 0:
             desk.patients[i], desk.asking[unsigned(asking)] = patients * led_there, i
@@ -242,11 +243,12 @@ def _book_class(
 
 
 @bare_inline
-def _all(leaving: Floats, way: int, stream: int) -> float:
+def _all(leaving: Floats, way: int) -> tuple[float, float]:
+    """By stream, however they leave."""
+    each = leaving[way]
     return (
-        leaving[way, AT_ONCE, stream]
-        + leaving[way, GAVE_UP, stream]
-        + leaving[way, CARRIED, stream]
+        each[AT_ONCE, EVERYDAY] + each[GAVE_UP, EVERYDAY] + each[CARRIED, EVERYDAY],
+        each[AT_ONCE, INJURED] + each[GAVE_UP, INJURED] + each[CARRIED, INJURED],
     )
 
 
@@ -288,4 +290,4 @@ def _score_class(
         )
         if len(trace.time):
             for stream in (EVERYDAY, INJURED):
-                trace.leaving[row, stream] += _all(desk.leaving, way, stream)
+                trace.leaving[row, stream] += _all(desk.leaving, way)[stream]
