@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import re
-
 from netres.base.notes import Summary, counted, listed
 from netres.output.numbers import number, people, percent
-from netres.planning.report import words
+from netres.planning.report.response_words import in_the_way
 
 _NOUNS = {
     "ambulances": "ambulance",
@@ -69,8 +67,7 @@ def _with_help(plan: Summary) -> str:
     text = f"With the help below it {_meets(plan, 'after')}. " * bool(plan["actions"])
     if not plan["target"]["can_be_met"]:
         text += "More of the same would add little. " if plan["actions"] else "No help would do. "
-        said = words.paragraphs(plan)[0].replace(" (plan.needs)", "")
-        text += "".join(re.findall(r"What stands in the way.*?\.", said))
+        text += in_the_way(plan).replace(" (plan.needs)", "")
     return text.strip()
 
 

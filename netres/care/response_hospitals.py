@@ -103,6 +103,7 @@ class ResponseHospitals(Hospitals):
         emptied = np.logical_or.accumulate(closes)
         occupied = self.beds * self.occupancy
         free = self.beds * (1 + plan * (self.plan_beds - 1)) - occupied * ~emptied
+        free *= ~self.first_aid
         return Inpatients(free * left, occupied * emptied, emptied, (dark > 0) & (left > 0))
 
 
@@ -113,7 +114,7 @@ def describe_for(table: pd.DataFrame, settings: Settings) -> Hospitals:
     if not settings.is_response:
         return classic
     filled, is_field = partial(column_or, table), numbers_or_nan(table, "field") > 0
-    visits = everyday_visits(table, own)
+    visits, is_aid = everyday_visits(table, own), numbers_or_nan(table, "first_aid") > 0
     # A hospital that nobody visits on a usual day is still as large as its beds suggest.
     usual_size = np.where(visits > 0, visits, _visits_of_beds(classic.beds, own))
     per_station, stations = own.station_capacity_per_day / 1440, numbers_or_nan(table, "stations")
@@ -136,10 +137,10 @@ def describe_for(table: pd.DataFrame, settings: Settings) -> Hospitals:
         **shared,
         stations=stations,
         station_rate=np.where(stations > 0, share_of(capacity, stations), per_station),
-        room_rate=own.operations_per_room_day * classic.efficiency / _EFFICIENCY / 1440,
+        room_rate=own.operations_per_room_day * classic.efficiency / _EFFICIENCY / 1440 * ~is_aid,
         occupancy=filled("occupancy", own.occupancy * ~is_field),
         trauma=numbers_or_nan(table, "trauma") > 0,
-        first_aid=numbers_or_nan(table, "first_aid") > 0,
+        first_aid=is_aid,
         surgical_share=float(
             np.dot(settings.patients.everyday_shares, settings.patients.surgery_shares)
             / sum(settings.patients.everyday_shares)

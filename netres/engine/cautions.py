@@ -7,7 +7,7 @@ from netres.engine.compiled import CompiledRegion
 from netres.engine.evaluation import Evaluation
 from netres.engine.fleet import fleet_size
 from netres.engine.loads import warn_of_overloads
-from netres.engine.traffic_inputs import warn_of_missed_gap
+from netres.engine.traffic_inputs import trip_count, warn_of_missed_gap
 
 
 def note_evaluation(region: CompiledRegion, evaluation: Evaluation, notes: Notes) -> None:
@@ -20,12 +20,12 @@ def note_evaluation(region: CompiledRegion, evaluation: Evaluation, notes: Notes
     after = max(states, key=lambda state: state.unassigned_trips)
     if before.unassigned_trips > 0:
         notes.warn(
-            f"{before.unassigned_trips:,.1f} trips have no route even on the intact roads, and add "
-            "no traffic."
+            f"{trip_count(before.unassigned_trips)} have no route even on the intact roads, and "
+            "add no traffic."
         )
     if after.unassigned_trips > before.unassigned_trips * (1 + 1e-9):
         notes.warn(
-            f"{after.unassigned_trips:,.1f} trips have no route after the earthquake, and add no "
+            f"{trip_count(after.unassigned_trips)} have no route after the earthquake, and add no "
             "traffic."
         )
     if before.intrazonal_trips > 0:

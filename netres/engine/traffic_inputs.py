@@ -81,3 +81,8 @@ def warn_of_missed_gap(what: str, reached: float, settings: TrafficSettings, not
         f"{what} stopped at a relative gap of {reached:.2g}, short of the {settings.gap:g} asked "
         "for, so flows and travel times are approximate. Allow more iterations or a wider gap."
     )
+
+
+def trip_count(trips: float) -> str:
+    """With a decimal only where it could matter."""
+    return f"{trips:,.{int(trips < 100)}f} trips"

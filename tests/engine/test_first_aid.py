@@ -32,3 +32,14 @@ def test_the_seriously_injured_are_cut_off_if_it_alone_is_open():
     summary = run("center", [*HOSPITALS, POINT], **closed).summary
     assert summary["late_serious"] == pytest.approx(summary["serious"])
     assert summary["cut_off"] < summary["patients"] / 2
+
+
+def test_it_counts_as_no_hospital_for_reach_surgery_or_beds():
+    without = run("center", HOSPITALS)
+    found = run("center", [*HOSPITALS, (-9, 40, 2, 0, 2)], first_aid=[False, False, False, True])
+    assert found.catchments["people_after"].tolist() == [0, *without.catchments["people_after"]]
+    assert found.sources["usual_trip_min"].equals(without.sources["usual_trip_min"])
+    assert found.timeline["beds_free"].equals(without.timeline["beds_free"])
+    points = found.hospitals[found.hospitals["first_aid"] > 0]
+    assert points["surgery_capacity_per_day"].tolist() == points["free_beds"].tolist() == [0]
+    assert points["peak_surgery_wait_min"].isna().all()

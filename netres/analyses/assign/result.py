@@ -15,7 +15,13 @@ from netres.analyses.assign.report.files import write_flows
 from netres.base.notes import Notes, counted, listed
 from netres.engine.loads import warn_of_overloads
 from netres.engine.road_state import RoadState
-from netres.engine.traffic_inputs import solve_shown, to_demand, to_network, warn_of_missed_gap
+from netres.engine.traffic_inputs import (
+    solve_shown,
+    to_demand,
+    to_network,
+    trip_count,
+    warn_of_missed_gap,
+)
 from netres.output.files import provenance, to_json_types
 from netres.readers.places.link_damage import with_damage
 from netres.readers.roads import read_roads
@@ -110,7 +116,7 @@ def assign(
     if not solved.converged:
         warn_of_missed_gap("The assignment", solved.relative_gap, traffic, notes)
     if solved.unassigned_trips > 0:
-        notes.warn(f"{solved.unassigned_trips:,.1f} trips have no route, and add no traffic.")
+        notes.warn(f"{trip_count(solved.unassigned_trips)} have no route, and add no traffic.")
     links = tables.links[["link_id", "from_node_id", "to_node_id"]].assign(
         flow=solved.flow, time_min=np.where(np.isfinite(solved.time), solved.time, np.nan)
     )

@@ -21,6 +21,7 @@ from netres.base.notes import counted
 from netres.care.arrivals import CRITICAL, SERIOUS
 from netres.care.response_result import ResponseCare
 from netres.care.result import Care
+from netres.engine.areas import flat_points
 from netres.output.colors import COLORS
 from netres.output.files import to_json_types
 from netres.output.map import Chart, Curve, Headline, Lines, Points, Sizes, TextTable, one_color
@@ -229,7 +230,8 @@ def _why_closing_helps(sources: pd.DataFrame, hospitals: pd.DataFrame) -> str:
         " Neighbours can gain from a closure, since most people queue at the nearest hospital "
         "however full it is. That argues for guiding them, not for closing it."
     )
-    places, doors = (t[["lon", "lat"]].to_numpy(float) for t in (sources, hospitals[closed]))
+    both = pd.concat([table[["lon", "lat"]] for table in (sources, hospitals[closed])])
+    places, doors = np.split(flat_points(both), [len(sources)])
     beside = [np.linalg.norm(places - door, axis=1).argmin() for door in doors if len(places)]
     return text * bool((sources["verdict"].iloc[beside] == compared.GAINS).any())
 

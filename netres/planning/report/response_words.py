@@ -217,24 +217,25 @@ def _needs(summary: Summary) -> str:
         )
     if target["can_be_met"]:
         return f"To have {goal}, ask for {asked}. {today} {helped}"
+    level = summary["obstacles"][0]["level"]
+    least = patients(level) if target["late_share"] is None else f"{level:.1%}"
     text = (
-        f"No help by hour {needs['hour']:g} can meet the target of {goal}. {_in_the_way(summary)}"
+        f"No help by hour {needs['hour']:g} can meet the target of {goal}. "
+        f"The most that fits leaves {least}. {in_the_way(summary)}"
     )
     if summary["actions"]:
         return f"{text} Nearly all that help can do comes from {asked}. {today} {helped}"
     return f"{text} {today}"
 
 
-def _in_the_way(summary: Summary) -> str:
+def in_the_way(summary: Summary) -> str:
     first, *rows = summary["obstacles"]
     gap = first["level"] - rows[-1]["level"]
     large = sorted((r for r in rows if r["closes"] > 0.1 * gap > 0), key=lambda r: -r["closes"])
     reasons = [_OBSTACLES[row["obstacle"]] for row in large]
     if not rows[-1]["meets_target"]:
         reasons.append("even with nothing damaged or full, some live too far from care")
-    is_share = summary["target"]["late_share"] is not None
-    least = f"{first['level']:.1%}" if is_share else patients(first["level"])
-    return f"The most that fits leaves {least}. What stands in the way: {'; '.join(reasons)}."
+    return f"What stands in the way: {'; '.join(reasons)}."
 
 
 def _beds(summary: Summary) -> str:

@@ -34,7 +34,7 @@ def reaches(analysis: Analysis) -> dict[str, Reach]:
         least = minutes.min(axis=1)
         return Reach(np.where(np.isfinite(least), minutes.argmin(axis=1), -1), least)
 
-    first, last = care.capacity[[0, -1]] > 0
+    first, last = (care.capacity[[0, -1]] > 0) & ~care.supply.minor_only
     found = {"before": reach(analysis.region.usual_times, analysis.region.usually_open)}
     found["after"] = reach(travel[0].times, first)
     if len(travel) > 1 or (first != last).any():

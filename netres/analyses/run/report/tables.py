@@ -141,6 +141,7 @@ def source_table(analysis: Analysis) -> pd.DataFrame:
     has_route = care.has_route[own]
     flows = analysis.detail.total_flows(care)[own]
     hospital_ids = region.hospitals["id"].to_numpy(dtype=object)
+    usual = reaches(analysis)["before"]
     columns = {
         **{name: inputs[name] for name in ("id", "name", "lat", "lon", "population")},
         "injured": injured,
@@ -158,14 +159,12 @@ def source_table(analysis: Analysis) -> pd.DataFrame:
         "nearest_hospital": np.where(has_route, hospital_ids[to_open.argmin(axis=1)], None),
         "main_hospital": np.where(flows.any(axis=1), hospital_ids[flows.argmax(axis=1)], None),
         "trip_min": np.where(has_route, to_open.min(axis=1), np.nan),
-        "usual_trip_min": region.usual_times.routes.trip[own, 0],
+        "usual_trip_min": usual.minutes,
         "mean_time_to_care_min_nearest": nearest.time_to_care[own],
         "late_share_nearest": nearest.late_share[own],
         "reference_time_min": care.arrivals.usual_time[own],
         **response_tables.source_columns(analysis),
-        "usual_nearest_hospital": np.append(hospital_ids, [None])[
-            reaches(analysis)["before"].hospital
-        ],
+        "usual_nearest_hospital": np.append(hospital_ids, [None])[usual.hospital],
         "whereabouts": region.whereabouts,
     }
     return _table(inputs, columns, impact and impact.sources).replace(np.inf, np.nan)
