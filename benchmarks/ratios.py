@@ -1,4 +1,4 @@
-"""What samples cost and how netres scales, as ratios measured side by side. It takes 20 minutes.
+"""What samples cost and how netres scales, as ratios measured side by side. It takes 25 minutes.
 
     python benchmarks/ratios.py --release CHECKOUT --tap-b BINARY [PART ...]
 
@@ -135,9 +135,9 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}")
     parser.add_argument("--release", type=lambda text: Path(text).resolve(), metavar="CHECKOUT")
     parser.add_argument("--tap-b", type=Path, metavar="BINARY")
-    parser.add_argument("--samples", type=int, default=60, help="of Los Angeles")
-    parser.add_argument("--seeds", type=int, default=60, help="of Anaheim")
-    parser.add_argument("--scale-samples", type=int, default=4, help="in the runs that are scaled")
+    parser.add_argument("--samples", type=int, default=50, help="of Los Angeles")
+    parser.add_argument("--seeds", type=int, default=50, help="of Anaheim")
+    parser.add_argument("--scale-samples", type=int, default=50, help="in the runs that are scaled")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part: {', '.join(sorted(unknown))}")

@@ -9,7 +9,6 @@ out here from its final flows. A ratio marked > is of a peer that stopped short 
 from __future__ import annotations
 
 import argparse
-import statistics
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -36,7 +35,7 @@ NETWORKS = {
     "los-angeles": ("Los Angeles", (1e-4,)),
 }
 AEQUILIBRAE_GAP = 1e-6  # the only rows on which it finishes within minutes
-REPEATS, REPEAT_SECONDS = 5, 6.0
+REPEATS, REPEAT_SECONDS = 15, 20.0
 
 
 @cache
@@ -61,13 +60,13 @@ def true_gap(network: Network, demand: Demand, flow: np.ndarray) -> float:
     return float(1 - (demand.trips[routed] * least[routed]).sum() / (flow * cost).sum())
 
 
-def median_run(run: Callable[[], Run]) -> Run:
-    """The median of as many runs, up to five, as start within a few seconds."""
-    runs = [run()]
-    while len(runs) < REPEATS and sum(done.seconds for done in runs) < REPEAT_SECONDS:
-        runs.append(run())
-    middle = statistics.median_low(done.seconds for done in runs)
-    return next(done for done in runs if done.seconds == middle)
+def median_runs(*solvers: Callable[[], Run]) -> list[Run]:
+    """Each solver's median. They take turns, since a machine's speed drifts."""
+    turns = [[run() for run in solvers]]
+    while len(turns) < REPEATS and sum(r.seconds for t in turns for r in t) < REPEAT_SECONDS:
+        turns.append([run() for run in solvers])
+    by_solver = (sorted(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
+    return [runs[(len(turns) - 1) // 2] for runs in by_solver]
 
 
 def run_netres(network: Network, demand: Demand, **options: object) -> Run:
@@ -78,10 +77,9 @@ def run_netres(network: Network, demand: Demand, **options: object) -> Run:
     return Run(found.seconds, found.flow)
 
 
-def peer_cells(case: Case, gap: float, ours: Run, peer: Callable[[], Run] | None) -> list[str]:
-    if peer is None:
+def peer_cells(case: Case, gap: float, ours: Run, run: Run | None) -> list[str]:
+    if run is None:
         return ["", ""]
-    run = median_run(peer)
     reached = np.inf if run.flow is None else true_gap(case.network, case.demand, run.flow)
     ratio = f"{'>' if reached > gap else ''}{run.seconds / ours.seconds:,.1f}×"
     return [f"{run.seconds:.3g} s ({'stopped' if run.flow is None else f'{reached:.1e}'})", ratio]
@@ -89,15 +87,16 @@ def peer_cells(case: Case, gap: float, ours: Run, peer: Callable[[], Run] | None
 
 def compare(title: str, gap: float, options: argparse.Namespace) -> None:
     case, shared = read_case(title), {"gap": gap, "threads": options.threads}
-    ours = median_run(partial(run_netres, case.network, case.demand, **shared))
+    solvers = [partial(run_netres, case.network, case.demand, **shared)]
     shared["cap_seconds"] = options.cap
-    tap_b = partial(run_tap_b, options.tap_b, case, **shared) if options.tap_b else None
+    solvers += [partial(run_tap_b, options.tap_b, case, **shared)] * bool(options.tap_b)
+    ours, tap_b, *_ = *median_runs(*solvers), None
     wanted = options.aequilibrae and gap == AEQUILIBRAE_GAP
     show(
         f"{title}, {gap:.0e}",
         f"{ours.seconds:.3g} s ({true_gap(case.network, case.demand, ours.flow):.1e})",
         *peer_cells(case, gap, ours, tap_b),
-        *peer_cells(case, gap, ours, partial(run_aequilibrae, case, **shared) if wanted else None),
+        *peer_cells(case, gap, ours, run_aequilibrae(case, **shared) if wanted else None),
     )
 
 
@@ -119,7 +118,7 @@ def warm_starts(threads: int) -> None:
             network = replace(network, capacity=capacity)
         run = partial(run_netres, network, traffic.demand, threads=threads)
         intact = solve(traffic.network, traffic.demand, threads=threads)
-        cold, warm = median_run(run).seconds, median_run(partial(run, start=intact)).seconds
+        cold, warm = (done.seconds for done in median_runs(run, partial(run, start=intact)))
         closed = np.count_nonzero(network.capacity[states > 0] == 0)
         slowed = np.count_nonzero(states) - closed
         show(title, closed, slowed, f"{cold:.3g} s", f"{warm:.3g} s", f"{warm / cold:.2f}")

@@ -157,6 +157,14 @@ def test_the_command_with_every_hospital_closed(command, tmp_path):
     assert not {"nan", "None", "inf"} & set(re.findall(r"\w+", text))
 
 
+def test_a_stored_response_plan_is_told():
+    study = netres.load_study(RELEASED_PLAN.with_name("study-1-response"))
+    plans = [RELEASED_PLAN.with_name("plan-1-response")]
+    with_it, without = (Page(netres.brief(study, p, needs=False).html).text for p in (plans, []))
+    assert "Arrange with neighbours" in with_it
+    assert "Arrange with neighbours" not in without
+
+
 def test_bad_folders_are_refused_before_any_work(command, tmp_path):
     study, out = write_towns(tmp_path / "study"), tmp_path / "out"
     broken = Path(shutil.copytree(RELEASED_PLAN, tmp_path / "broken"))

@@ -37,7 +37,7 @@ def test_the_seriously_injured_are_cut_off_if_it_alone_is_open():
 def test_it_counts_as_no_hospital_for_reach_surgery_or_beds():
     without = run("center", HOSPITALS)
     found = run("center", [*HOSPITALS, (-9, 40, 2, 0, 2)], first_aid=[False, False, False, True])
-    assert found.catchments["people_after"].tolist() == [0, *without.catchments["people_after"]]
+    assert found.catchments["people_after"].tolist() == [*without.catchments["people_after"], 0]
     assert found.sources["usual_trip_min"].equals(without.sources["usual_trip_min"])
     assert found.timeline["beds_free"].equals(without.timeline["beds_free"])
     points = found.hospitals[found.hospitals["first_aid"] > 0]

@@ -21,9 +21,9 @@ def test_demo_runs_from_the_wheel(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
     assert (tmp_path / "site/netres/py.typed").is_file()
-    # The kernels that are already compiled are lent to it, but for one.
+    # The kernels that are already compiled are lent to it, but for one module's.
     for kernel in ROOT.glob("netres/**/__pycache__/*.nb[ci]"):
-        if not kernel.name.startswith("hierarchy."):
+        if not kernel.name.startswith("metric."):
             (lent := tmp_path / "site" / kernel.relative_to(ROOT)).parent.mkdir(exist_ok=True)
             shutil.copyfile(kernel, lent)
     script = "import netres.cli as c, sys; print(c.__file__, file=sys.stderr); c.main()"

@@ -69,7 +69,7 @@ def key_names(name, value):
 
 
 def results():
-    """One of each kind, on the example."""
+    """One of each kind on the example, and those that the response model changes most."""
     folder = netres.example_study()
     study = netres.load_study(folder, ["dispatch.step_min=60"])
     outcome = netres.analyze(study)
@@ -85,6 +85,12 @@ def results():
     department = netres.load_department(folder.with_name("department.toml"), quick)
     for kind in ("simulate", "calibrate", "restoration"):
         yield f"hospital {kind}", getattr(department, kind)(workers=1)
+    study = netres.load_study(HERE / "stored/study-1-response")
+    yield "response run", netres.analyze(study)
+    yield "response risk", netres.assess_risk(study, samples=3, workers=1)
+    for kind in ("retrofit", "ambulances", "needs"):
+        plan = getattr(netres.planning, kind)(study, effort=0.02, samples=4, fresh_samples=4)
+        yield f"response plan {kind}", plan
 
 
 def result_names(kind, result):
@@ -130,6 +136,13 @@ def test_a_format_1_study_opens_whole():
     assert outcome.links["damage"].tolist() == ["moderate", "moderate", "major", "major"]
     assert outcome.summary["traffic"]["trips"] == pytest.approx(0.5 * 700)
     assert len(outcome.timeline) == 80 * 6
+
+
+def test_a_format_1_response_study_opens_whole():
+    outcome = netres.analyze(netres.load_study(HERE / "stored/study-1-response"))
+    assert outcome.hospitals["id"].tolist() == ["007", "008", "009"]
+    assert len(outcome.samples) == 5
+    assert len(outcome.timeline) == 72 * 2
 
 
 if __name__ == "__main__":

@@ -5,14 +5,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from netres import InputError
+from netres import InputError, analyze, load_study
 from netres.analyses.compare.result import compare
 from netres.analyses.compare.stored import load_result
 
 from support.towns import HOSPITALS, ODD_NAMES, SOURCES
 
-# Written by netres 0.1.0. Never write it again: it stands for the results that users have kept.
+# Written by netres 0.1.0 and 0.2.0. Never write them again: they stand for what users have kept.
 FORMAT_1 = Path(__file__).parents[2] / "project" / "stored" / "result-1"
+RESPONSE_1 = FORMAT_1.with_name("result-1-response")
 TABLES = ("hospitals", "sources", "links", "bridges", "groups", "timeline", "hospital_timeline")
 
 
@@ -25,6 +26,17 @@ def test_a_format_1_result_opens_and_compares(towns, tmp_path):
     assert stored.timeline["functionality"].mean() == pytest.approx(stored.summary["resilience"])
     assert len(stored.road_lines()) == len(stored.links) == 16
     comparison = compare(FORMAT_1, towns)
+    assert set(comparison.sources["in"]) == {"both"}
+    assert (comparison.save(tmp_path / "out") / "map.html").is_file()
+
+
+def test_a_format_1_response_result_opens_and_compares(tmp_path):
+    stored = load_result(RESPONSE_1)
+    assert stored.hospitals["id"].tolist() == ["007", "008", "009"]
+    assert stored.hospitals["evacuated"].tolist() == [True, False, False]
+    assert stored.sources["late_serious"].sum() == pytest.approx(stored.summary["late_serious"])
+    today = analyze(load_study(RESPONSE_1.with_name("study-1-response")))
+    comparison = compare(RESPONSE_1, today)
     assert set(comparison.sources["in"]) == {"both"}
     assert (comparison.save(tmp_path / "out") / "map.html").is_file()
 
