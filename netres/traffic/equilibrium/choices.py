@@ -6,7 +6,6 @@ such as this bridge or that one, and their trips are pooled and balanced as one.
 
 from __future__ import annotations
 
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -181,7 +180,8 @@ def joined(parts: list[Paths]) -> Paths:
 
 
 def _joined_offsets(offsets: list[np.ndarray]) -> np.ndarray:
-    ends = list(accumulate((int(own[-1]) for own in offsets[:-1]), initial=0))
-    joint = np.concatenate([offsets[0][:1], *(own[1:] for own in offsets)])
-    joint[1:] += np.array(ends, np.uint32).repeat([len(own) - 1 for own in offsets])
-    return joint
+    shifted, end = [offsets[0]], offsets[0][-1]
+    for own in offsets[1:]:
+        shifted.append(own[1:] + end)
+        end += own[-1]
+    return np.concatenate(shifted)

@@ -22,7 +22,7 @@ from netres.traffic.network import Network
 from netres.traffic.routing.metric import customize
 
 # Shares of the excess, the vehicle minutes spent above the shortest routes:
-_UNSOUGHT = 0.1  # that may be passed over in savings too small to add a path for
+_UNSOUGHT = 0.05  # that may be passed over in savings too small to add a path for
 _UNBALANCED = 0.02  # that may be left among the known paths
 _UNBALANCED_AT_END = 0.1  # likewise, of the excess that the wanted gap allows
 _GAIN_OF_A_ROUND = 0.6  # the share of the excess that a round can be expected to remove
