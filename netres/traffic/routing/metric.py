@@ -1,7 +1,7 @@
 """The hierarchy weighed for some link costs, less the arcs that no shortest route takes.
 
 Both passes visit each triangle of a lower node, a middle one (by the arc `near`) and a higher one
-(by `far`). See Dibbelt, Strasser and Wagner (2016).
+(by `far`). The second is known as perfect customization.
 """
 
 from __future__ import annotations
