@@ -113,7 +113,7 @@ def _alike(inputs: CareInputs) -> Areas:
         minutes = phase.times.minutes[doors:]
         marks.append(np.array([*map(bytes, np.packbits(np.isfinite(minutes), axis=1))], object))
         for is_open in np.unique(capacity[changes] > 0, axis=0):
-            marks += list(_two_nearest(minutes, np.flatnonzero(is_open)))
+            marks += list(_two_nearest(minutes, np.flatnonzero(is_open), _BAND_MIN))
     of = np.zeros(len(injured), int)
     for mark in marks:
         codes, kinds = pd.factorize(mark)
@@ -122,7 +122,7 @@ def _alike(inputs: CareInputs) -> Areas:
 
 
 @kernel
-def _two_nearest(minutes: Floats, hospitals: Ints) -> Ints:
+def _two_nearest(minutes: Floats, hospitals: Ints, band_min: float) -> Ints:
     """Rows of each source's nearest among `hospitals`, its next nearest, and its band of time."""
     marks = np.empty((3, len(minutes)), np.int64)
     for i in range(len(minutes)):
@@ -133,5 +133,5 @@ def _two_nearest(minutes: Floats, hospitals: Ints) -> Ints:
             elif minutes[i, h] < next_least:
                 next_least, second = minutes[i, h], h
         marks[0, i], marks[1, i] = nearest, second
-        marks[2, i] = min(least, 1e12) // _BAND_MIN
+        marks[2, i] = min(least, 1e12) // band_min
     return marks
