@@ -123,7 +123,7 @@ class RoadTraffic:
         ready.settings = self.settings.model_copy(update={"threads": 1})
         if rough.portion:
             self._thin(rough.portion)
-            del ready._start
+            vars(ready).pop("_start", None)
         return ready
 
     def network_with(self, link_damage: Ints) -> Network:
